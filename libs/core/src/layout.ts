@@ -1,0 +1,85 @@
+import { compareValues, type Row, type Value, type ValueType } from './value.ts';
+
+/** How a stored cell and a batch's share of it become one. Every rule is commutative and associative. */
+export type Merge =
+  /** Identifies the row. Text is at most `limits.keyLength` long. */
+  | { kind: 'key' }
+  /** Follows from the key, as a window's end does. */
+  | { kind: 'fixed' }
+  /** Whole numbers of up to 64 bits; never null. */
+  | { kind: 'add' }
+  /** By `compareValues`, except that null loses to any value. */
+  | { kind: 'min' | 'max' }
+  /** Comes from whichever side wins the `min` or `max` text column `rank`, even if it is null there. */
+  | { kind: 'ranked'; rank: string }
+  /** Never sent: `units / (per * scale)` in doubles, from two `add` columns. No `per` means 1; a `per` of 0 gives null. */
+  | { kind: 'ratio'; units: string; per?: string; scale: number };
+
+export interface Column {
+  /** Matches `^_?[a-z][a-z0-9_]*$`, and may be a reserved word of SQL. A leading `_` hides the column from replies. */
+  name: string;
+  type: ValueType;
+  nullable: boolean;
+  merge: Merge;
+  doc?: string;
+}
+
+/** All that a store knows of a table. A windowed table's first two columns are `start` (a key) and `end` (fixed). */
+export interface Layout {
+  /** The name in the database, prefix and version included. */
+  name: string;
+  columns: Column[];
+}
+
+/** A sum past 2^53 travels as a bigint, so that it stays exact. */
+export type Cell = Value | bigint;
+
+/** One batch's share of one row: a cell per column, in the layout's order, with null for a `ratio`. */
+export type Delta = Cell[];
+
+export const isHidden = (column: Column): boolean => column.name.startsWith('_');
+export const keyColumns = (layout: Layout): Column[] => layout.columns.filter(({ merge }) => merge.kind === 'key');
+
+export function addWhole(a: number | bigint, b: number | bigint): number | bigint {
+  if (typeof a === 'number' && typeof b === 'number' && Number.isSafeInteger(a + b)) return a + b;
+  return BigInt(a) + BigInt(b);
+}
+
+const whole = (cell: Cell | undefined): number | bigint => (typeof cell === 'bigint' ? cell : Number(cell ?? 0));
+
+/** Whether `challenger` replaces `holder` in a `min` or `max` column. */
+export function beats(merge: Merge, challenger: Cell, holder: Cell): boolean {
+  if (challenger === null || holder === null) return challenger !== null;
+  const order = compareValues(challenger, holder);
+  return merge.kind === 'min' ? order < 0 : order > 0;
+}
+
+/** What every store does on a commit, in plain code. */
+export function mergeDeltas({ columns }: Layout, stored: Delta, delta: Delta): Delta {
+  const wins = (at: number): boolean => {
+    const merge = columns[at]?.merge;
+    return merge !== undefined && beats(merge, delta[at] ?? null, stored[at] ?? null);
+  };
+  return columns.map(({ merge }, at) => {
+    if (merge.kind === 'add') return addWhole(whole(stored[at]), whole(delta[at]));
+    const replaced =
+      merge.kind === 'ranked'
+        ? wins(columns.findIndex(({ name }) => name === merge.rank))
+        : (merge.kind === 'min' || merge.kind === 'max') && wins(at);
+    return (replaced ? delta[at] : stored[at]) ?? null;
+  });
+}
+
+/** The row as a store returns it: hidden columns included, ratios worked out. */
+export function toRow({ columns }: Layout, delta: Delta): Row {
+  const number = (name: string): number => Number(delta[columns.findIndex((column) => column.name === name)]);
+  const value = ({ merge }: Column, at: number): Value => {
+    const cell = delta[at] ?? null;
+    if (merge.kind !== 'ratio') return typeof cell === 'bigint' ? Number(cell) : cell;
+    const per = merge.per === undefined ? 1 : number(merge.per);
+    return per === 0 ? null : number(merge.units) / (per * merge.scale);
+  };
+  return Object.fromEntries(columns.map((column, at) => [column.name, value(column, at)]));
+}
+
+export const toDelta = ({ columns }: Layout, row: Row): Delta => columns.map(({ name }) => row[name] ?? null);

@@ -1,0 +1,25 @@
+/** Times are epoch milliseconds everywhere but in a database's own columns and in replies. */
+export type ValueType = 'text' | 'integer' | 'decimal' | 'boolean' | 'time';
+export type Value = string | number | boolean | null;
+export type Row = Record<string, Value>;
+
+// Surrogates sort below U+E000 in UTF-16 but above U+FFFF in UTF-8, which is the order of every store.
+const inUtf8Order = (unit: number): number => (unit < 0xd800 ? unit : unit < 0xe000 ? unit + 0x2000 : unit - 0x800);
+
+function compareText(a: string, b: string): number {
+  const length = Math.min(a.length, b.length);
+  for (let i = 0; i < length; i++) {
+    const difference = inUtf8Order(a.charCodeAt(i)) - inUtf8Order(b.charCodeAt(i));
+    if (difference) return difference;
+  }
+  return a.length - b.length;
+}
+
+/** The one order of values: null first, numbers by size, text by its UTF-8 bytes. */
+export function compareValues(a: Value | bigint, b: Value | bigint): number {
+  if (a === b) return 0;
+  if (a === null) return -1;
+  if (b === null) return 1;
+  if (typeof a === 'string' && typeof b === 'string') return compareText(a, b);
+  return a < b ? -1 : a > b ? 1 : 0;
+}

@@ -1,0 +1,11 @@
+import type { Log, LogOptions } from './port.ts';
+
+export * from './partition.ts';
+export * from './port.ts';
+export * from './records.ts';
+
+/** Loads only the adapter that is used: each costs start-up time and memory. */
+export async function openLog(options: LogOptions): Promise<Log> {
+  if (options.kind === 'kafka') return (await import('./kafka/log.ts')).kafkaLog(options);
+  return (await import('./embedded/log.ts')).embeddedLog(options.file);
+}
