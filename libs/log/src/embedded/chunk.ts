@@ -1,0 +1,57 @@
+import { SPAN, type Batch, type Records } from '../records.ts';
+import { BatchIndex, copyBytes, lengthAt } from '../spans.ts';
+
+/** Consecutive records as stored: for each, the lengths of its key and value (-1 for null), then their bytes. */
+export interface Chunk {
+  count: number;
+  bytes: Buffer;
+}
+
+export type StoredChunk = [next: number, count: number, atMs: number, bytes: Uint8Array];
+
+const LENGTHS_BYTES = 8;
+
+const sizeOf = ({ spans }: Records, index: number): number =>
+  LENGTHS_BYTES +
+  Math.max(0, lengthAt(spans, index * SPAN.size + SPAN.keyStart)) +
+  Math.max(0, lengthAt(spans, index * SPAN.size + SPAN.valueStart));
+
+function pack({ bytes, spans }: Records, first: number, end: number, size: number): Buffer {
+  const packed = Buffer.allocUnsafe(size);
+  for (let span = first * SPAN.size, at = 0; span < end * SPAN.size; span += SPAN.size) {
+    const keyLength = lengthAt(spans, span + SPAN.keyStart);
+    const valueLength = lengthAt(spans, span + SPAN.valueStart);
+    at = packed.writeInt32LE(valueLength, packed.writeInt32LE(keyLength, at));
+    at = copyBytes(bytes, spans[span + SPAN.keyStart] ?? 0, keyLength, packed, at);
+    at = copyBytes(bytes, spans[span + SPAN.valueStart] ?? 0, valueLength, packed, at);
+  }
+  return packed;
+}
+
+/** Each chunk holds one record, and as many more as fit in `maxBytes`. */
+export function chunksOf(records: Records, maxBytes: number): Chunk[] {
+  const chunks: Chunk[] = [];
+  for (let first = 0, end = 0; first < records.count; first = end) {
+    let size = sizeOf(records, end++);
+    while (end < records.count && size + sizeOf(records, end) <= maxBytes) size += sizeOf(records, end++);
+    chunks.push({ count: end - first, bytes: pack(records, first, end, size) });
+  }
+  return chunks;
+}
+
+export function batchOf(chunks: readonly StoredChunk[], from: number, next: number): Batch {
+  const bytes = Buffer.concat(chunks.map((chunk) => chunk[3]));
+  const index = new BatchIndex(chunks.reduce((sum, [, count]) => sum + count, 0));
+  let at = 0;
+  for (const [end, count, atMs] of chunks) {
+    for (let offset = end - count; offset < end; offset++) {
+      const keyLength = bytes.readInt32LE(at);
+      const valueLength = bytes.readInt32LE(at + 4);
+      const keyAt = at + LENGTHS_BYTES;
+      const valueAt = keyAt + Math.max(0, keyLength);
+      if (offset >= from) index.add(offset, atMs, keyAt, keyLength, valueAt, valueLength);
+      at = valueAt + Math.max(0, valueLength);
+    }
+  }
+  return index.batch(bytes, 0, from, next);
+}

@@ -1,0 +1,54 @@
+import { SPAN, type Batch } from './records.ts';
+
+/** The length of the key or value whose span begins at `at`; -1 for null. */
+export function lengthAt(spans: Int32Array, at: number): number {
+  const start = spans[at] ?? -1;
+  return start < 0 ? -1 : (spans[at + 1] ?? 0) - start;
+}
+
+/** Returns where the copy ends in `target`. A negative length copies nothing. */
+export function copyBytes(source: Buffer, start: number, length: number, target: Buffer, at: number): number {
+  // Below this, the call into the runtime costs more than the loop.
+  if (length > 24) return at + source.copy(target, at, start, start + length);
+  for (const end = start + length; start < end;) target[at++] = source[start++] ?? 0;
+  return at;
+}
+
+/** Notes where up to `capacity` records lie in a buffer. */
+export class BatchIndex {
+  readonly #spans: Int32Array;
+  readonly #offsets: Float64Array;
+  readonly #timestampsMs: Float64Array;
+  #count = 0;
+
+  constructor(capacity: number) {
+    this.#spans = new Int32Array(capacity * SPAN.size);
+    this.#offsets = new Float64Array(capacity);
+    this.#timestampsMs = new Float64Array(capacity);
+  }
+
+  /** A length of -1 stands for null. */
+  add(offset: number, atMs: number, keyAt: number, keyLength: number, valueAt: number, valueLength: number): void {
+    const span = this.#count * SPAN.size;
+    this.#spans[span + SPAN.keyStart] = keyLength < 0 ? -1 : keyAt;
+    this.#spans[span + SPAN.keyEnd] = keyLength < 0 ? keyAt : keyAt + keyLength;
+    this.#spans[span + SPAN.valueStart] = valueLength < 0 ? -1 : valueAt;
+    this.#spans[span + SPAN.valueEnd] = valueLength < 0 ? valueAt : valueAt + valueLength;
+    this.#offsets[this.#count] = offset;
+    this.#timestampsMs[this.#count++] = atMs;
+  }
+
+  batch(bytes: Buffer, partition: number, from: number, next: number): Batch {
+    const count = this.#count;
+    return {
+      partition,
+      from,
+      next,
+      count,
+      bytes,
+      spans: this.#spans.subarray(0, count * SPAN.size),
+      offsets: this.#offsets.subarray(0, count),
+      timestampsMs: this.#timestampsMs.subarray(0, count),
+    };
+  }
+}
