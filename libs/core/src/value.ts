@@ -1,3 +1,6 @@
+import { limits } from './limits.ts';
+import { EARLIEST_MS, LATEST_MS } from './time/instant.ts';
+
 /** Times are epoch milliseconds everywhere but in a database's own columns and in replies. */
 export type ValueType = 'text' | 'integer' | 'decimal' | 'boolean' | 'time';
 export type Value = string | number | boolean | null;
@@ -22,4 +25,14 @@ export function compareValues(a: Value | bigint, b: Value | bigint): number {
   if (b === null) return 1;
   if (typeof a === 'string' && typeof b === 'string') return compareText(a, b);
   return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** Whether every store and every contract can hold this value as this type. */
+export function fitsType(type: ValueType, value: unknown): boolean {
+  if (type === 'text') return typeof value === 'string';
+  if (type === 'boolean') return typeof value === 'boolean';
+  if (typeof value !== 'number') return false;
+  if (type === 'decimal') return Number.isFinite(value);
+  if (!Number.isInteger(value)) return false;
+  return type === 'time' ? value >= EARLIEST_MS && value < LATEST_MS : Math.abs(value) <= limits.wholeNumber;
 }

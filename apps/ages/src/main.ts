@@ -1,0 +1,4 @@
+import { serveDomain } from '@kappa-mesh/table';
+import { ages } from './domain.ts';
+
+await serveDomain(ages);

@@ -1,0 +1,13 @@
+import { count, domain, from } from '@kappa-mesh/core';
+import { events } from '@kappa-mesh/streams';
+
+export const depts = domain({
+  name: 'depts',
+  owner: 'operations',
+  description: 'Events per department, every ten seconds.',
+  version: 'v1',
+  store: 'mongodb',
+  tables: {
+    windows: from(events).window({ size: '10s', watermark: '15s' }).groupBy('dept_name').aggregate({ count: count() }),
+  },
+});

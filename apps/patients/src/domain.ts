@@ -1,0 +1,13 @@
+import { count, domain, from } from '@kappa-mesh/core';
+import { treatments } from '@kappa-mesh/streams';
+
+export const patients = domain({
+  name: 'patients',
+  owner: 'clinic-operations',
+  description: 'How often each treatment has been given.',
+  version: 'v1',
+  store: 'mysql',
+  tables: {
+    actions: from(treatments).groupBy('action').aggregate({ count: count() }),
+  },
+});

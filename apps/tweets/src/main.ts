@@ -1,0 +1,4 @@
+import { serveDomain } from '@kappa-mesh/table';
+import { tweets } from './domain.ts';
+
+await serveDomain(tweets);

@@ -1,0 +1,8 @@
+/** Why a value cannot be taken. Bad input is an expected outcome, so this is returned and never thrown. */
+export class Refusal {
+  readonly reason: string;
+
+  constructor(reason: string) {
+    this.reason = reason;
+  }
+}

@@ -1,0 +1,101 @@
+import { quote } from '../errors.ts';
+import { limits } from '../limits.ts';
+import { Refusal } from '../refusal.ts';
+import { type DateOrder, parseInstant } from '../time/instant.ts';
+import type { Zone } from '../time/zone.ts';
+import type { Value, ValueType } from '../value.ts';
+
+export interface Locale {
+  zone: Zone;
+  dateOrder?: DateOrder | undefined;
+}
+
+type Scalar = string | number | boolean;
+
+/** One field of a raw record: where it comes from, and what counts as a value of it. */
+export interface RawField<T extends Value = Value> {
+  type: ValueType;
+  /** Its name in the raw record, where that is not its name in the declaration. */
+  from: string | undefined;
+  optional: boolean;
+  /** Makes a parser of present values. It may remember its last answer. */
+  parser(locale: Locale): (value: Scalar) => T | Refusal;
+}
+
+interface Options<Optional extends boolean> {
+  from?: string;
+  /** A missing, null or empty value becomes null and is no error. */
+  optional?: Optional;
+}
+
+type Parsed<T extends Value, Optional> = RawField<Optional extends true ? T | null : T>;
+
+const define = <T extends Value, Optional extends boolean>(
+  type: ValueType,
+  { from, optional }: Options<Optional>,
+  parser: RawField<T>['parser'],
+) => ({ type, from, optional: optional ?? false, parser }) as Parsed<T, Optional>;
+
+/** `JSON.parse` has rounded a number. The reader parses the record again, keeping such numbers as text. */
+export const ROUNDED = new Refusal('is a number that cannot be held exactly');
+
+const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+const WHOLE = /^[+-]?\d+(?:\.0*)?$/;
+const FLAGS = new Map([
+  ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
+  ...['false', 'f', 'no', 'n', '0'].map((word) => [word, false] as const),
+]);
+
+function toNumber(value: Scalar, whole: boolean, min: number, max: number): number | Refusal {
+  const spelled = typeof value === 'string' && (whole ? WHOLE : NUMBER).test(value.trim());
+  const number = typeof value === 'number' ? value : spelled ? Number(value) : NaN;
+  if (number >= min && number <= max && (!whole || Number.isInteger(number))) return number + 0;
+  if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) return ROUNDED;
+  if (number < min) return new Refusal(`${quote(value)} is too small; the least is ${min}`);
+  if (number > max) return new Refusal(`${quote(value)} is too large; the most is ${max}`);
+  return new Refusal(`${quote(value)} is not a ${whole ? 'whole number' : 'number'}`);
+}
+
+const numeric =
+  (type: 'integer' | 'decimal') =>
+  <Optional extends boolean = false>(options: Options<Optional> & { min?: number; max?: number } = {}) => {
+    const { min = -limits.wholeNumber, max = limits.wholeNumber } = options;
+    return define<number, Optional>(type, options, () => (value) => toNumber(value, type === 'integer', min, max));
+  };
+
+export const field = {
+  /** A number is taken as its digits, however many. `long` lifts the limit on length, for text that is never a key. */
+  text: <Optional extends boolean = false>(options: Options<Optional> & { long?: boolean } = {}) =>
+    define<string, Optional>('text', options, () => (value) => {
+      if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) return ROUNDED;
+      const text = String(value);
+      if (options.long || text.length <= limits.keyLength) return text.toWellFormed();
+      return new Refusal(`${quote(text)} is ${text.length} characters long; the limit is ${limits.keyLength}`);
+    }),
+
+  integer: numeric('integer'),
+  decimal: numeric('decimal'),
+
+  boolean: <Optional extends boolean = false>(options: Options<Optional> = {}) =>
+    define<boolean, Optional>(
+      'boolean',
+      options,
+      () => (value) =>
+        FLAGS.get(String(value).trim().toLowerCase()) ?? new Refusal(`${quote(value)} is neither true nor false`),
+    ),
+
+  time: <Optional extends boolean = false>(options: Options<Optional> = {}) =>
+    define<number, Optional>('time', options, ({ zone, dateOrder }) => {
+      // Neighbours in a stream often share their second.
+      let last: Scalar | undefined;
+      let lastMs: number | Refusal = NaN;
+      return (value) => {
+        if (value !== last) lastMs = parseInstant(typeof value === 'boolean' ? String(value) : value, zone, dateOrder);
+        last = value;
+        return lastMs;
+      };
+    }),
+};
+
+/** Field names match whatever their case, outer spaces, or `_`, `-` and space spelling. */
+export const plainName = (name: string): string => name.toLowerCase().replaceAll(/[\s_-]/g, '');

@@ -1,0 +1,50 @@
+import { explain } from '../errors.ts';
+import { limits } from '../limits.ts';
+import { Refusal } from '../refusal.ts';
+
+export type JsonObject = Record<string, unknown>;
+
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Refusal);
+
+function nestsTooDeep(text: string): boolean {
+  // Counting openers is quick, and clears most records without a walk through their strings.
+  let openers = 0;
+  for (const opener of '{[') {
+    for (let at = text.indexOf(opener); at >= 0 && openers <= limits.nesting; at = text.indexOf(opener, at + 1))
+      openers++;
+  }
+  if (openers <= limits.nesting) return false;
+  let depth = 0;
+  let quoted = false;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0x22) quoted = !quoted;
+    else if (quoted) at += code === 0x5c ? 1 : 0;
+    else if (code === 0x7d || code === 0x5d) depth--;
+    else if ((code === 0x7b || code === 0x5b) && ++depth > limits.nesting) return true;
+  }
+  return false;
+}
+
+const keepDigits = (_key: string, value: unknown, context?: { source?: string }): unknown =>
+  typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? context?.source : value;
+
+function explainSyntax(text: string, error: unknown): string {
+  const [, name, word] = /"([^"\\]{1,60})"\s*:\s*(NaN|-?Infinity)\b/.exec(text) ?? [];
+  return name
+    ? `${name}: ${word ?? ''} is not a number that JSON allows`
+    : `broken JSON: ${explain(error).toWellFormed()}`;
+}
+
+/** The value, or a `Refusal`. With `exact`, which is several times slower, numbers past 2^53 come back as text. */
+export function parseJson(text: string, exact = false): unknown {
+  if (text.length > limits.nesting && nestsTooDeep(text)) {
+    return new Refusal(`the JSON is nested more than ${limits.nesting} levels deep`);
+  }
+  try {
+    return exact ? JSON.parse(text, keepDigits) : JSON.parse(text);
+  } catch (error) {
+    return new Refusal(explainSyntax(text, error));
+  }
+}

@@ -1,0 +1,129 @@
+import { type Delta, isHidden, keyColumns, type Layout, mergeDeltas, toRow } from '../layout.ts';
+import { startPosition } from '../position.ts';
+import { Refusal } from '../refusal.ts';
+import { bundledLookup, enricher, type LookupTable } from '../stream/enrich.ts';
+import { rawReader } from '../stream/raw-reader.ts';
+import { closedUpTo } from '../time/watermark.ts';
+import { compareValues, type Row, type Value } from '../value.ts';
+import { columnsOf } from './columns.ts';
+import type { Domain } from './domain.ts';
+import { Fold, type Progress } from './fold.ts';
+import type { Table } from './grouping.ts';
+import type { TablePlan } from './plan.ts';
+
+export interface DriveOptions {
+  /** In place of the bundled lookups, by name. */
+  lookups?: Record<string, LookupTable>;
+  /** For times without a zone, in place of the stream's. */
+  zone?: string | undefined;
+  /** When records arrive. The present, unless given. */
+  now?: () => number;
+}
+
+type RowOf<T> = T extends Table<infer TableRow> ? TableRow : never;
+
+export interface Driver<Tables> {
+  /** Raw records, as objects or as text. They pass through staging and into every table, as one batch of one partition. */
+  send(...records: unknown[]): void;
+  /** Newest window first, then by key. Times are epoch milliseconds, and only stream time closes a window. */
+  rows<Name extends keyof Tables & string>(table: Name): RowOf<Tables[Name]>[];
+  row<Name extends keyof Tables & string>(
+    table: Name,
+    key: Partial<RowOf<Tables[Name]>>,
+  ): RowOf<Tables[Name]> | undefined;
+  /** `offset` counts the records sent, from 0. */
+  readonly deadLetters: { offset: number; reason: string; value: string }[];
+  /** How many records were late in some table. */
+  readonly late: number;
+}
+
+/** A table's rows in memory, merged as a store merges them. */
+function memoryTable(plan: TablePlan) {
+  const layout: Layout = { name: plan.name, columns: columnsOf(plan) };
+  const keys = keyColumns(layout).map(({ name }) => name);
+  const keyCells = keys.length + (plan.window ? 1 : 0);
+  const stored = new Map<string, Delta>();
+  const order = (a: Row, b: Row): number => {
+    const name = keys.find((key) => a[key] !== b[key]) ?? '';
+    return compareValues(a[name] ?? null, b[name] ?? null) * (plan.window && name === 'start' ? -1 : 1);
+  };
+  return {
+    merge(deltas: Delta[]): void {
+      for (const delta of deltas) {
+        const key = JSON.stringify(delta.slice(0, keyCells));
+        const before = stored.get(key);
+        stored.set(key, before ? mergeDeltas(layout, before, delta) : delta);
+      }
+    },
+    rows(streamTimeMs: number | null): Row[] {
+      const closedMs = closedUpTo(streamTimeMs, plan.window?.watermarkMs ?? null) ?? -Infinity;
+      const shown = layout.columns.filter((column) => !isHidden(column));
+      return [...stored.values()]
+        .map((delta) => {
+          const whole = toRow(layout, delta);
+          const row: Row = Object.fromEntries(shown.map(({ name }) => [name, whole[name] ?? null]));
+          return plan.window ? { ...row, closed: Number(row.end) <= closedMs } : row;
+        })
+        .sort(order);
+    },
+  };
+}
+
+/** Runs a declaration with nothing running, through the same staging and the same fold as the services. */
+export function drive<Tables extends Record<string, Table>>(
+  domain: Domain<Tables>,
+  options: DriveOptions = {},
+): Driver<Tables> {
+  const { stream, plan } = domain;
+  const { now = Date.now } = options;
+  const reader = rawReader(stream, { zone: options.zone });
+  const bundled = Object.entries(stream.lookups).map(([name, lookup]) => [name, bundledLookup(lookup)] as const);
+  const enrich = enricher(stream, { ...Object.fromEntries(bundled), ...options.lookups });
+  const tables = new Map(plan.tables.map((table) => [table.name, memoryTable(table)]));
+  const progress: Progress = { position: startPosition('memory'), state: new Map() };
+  const deadLetters: Driver<Tables>['deadLetters'] = [];
+  let rawOffset = 0;
+
+  function stage(sent: unknown): Row[] {
+    const value = typeof sent === 'string' ? sent : JSON.stringify(sent);
+    const offset = rawOffset++;
+    const raws = reader.read(value);
+    const staged = raws instanceof Refusal ? [raws] : raws.map((raw) => enrich(raw, now(), offset));
+    const refusal = staged.find((each) => each instanceof Refusal);
+    if (refusal) deadLetters.push({ offset, reason: refusal.reason, value });
+    return refusal ? [] : (staged as Row[]);
+  }
+
+  const rows = <Name extends keyof Tables & string>(name: Name) => {
+    const table = tables.get(name);
+    if (!table) throw new Error(`${domain.name} has no table ${name}. It has ${[...tables.keys()].join(', ')}.`);
+    return table.rows(progress.position.streamTimeMs) as RowOf<Tables[Name]>[];
+  };
+
+  return {
+    send(...sent) {
+      const records = sent.flatMap(stage);
+      const { offset } = progress.position;
+      const fold = new Fold(plan);
+      const batch = {
+        partition: 0,
+        records,
+        offsets: records.map((_, at) => offset + at),
+        next: offset + records.length,
+      };
+      // All state so far is still in `progress`, so a key that the fold asks for has none.
+      const folding = fold.add(batch, progress);
+      while (!folding.next(new Map()).done);
+      for (const [at, table] of [...tables.values()].entries()) table.merge(fold.shares[at]?.deltas ?? []);
+    },
+    rows,
+    row: (table, key) =>
+      rows(table).find((row) =>
+        Object.entries(key as Record<string, Value>).every(([name, value]) => (row as Row)[name] === value),
+      ),
+    deadLetters,
+    get late() {
+      return progress.position.late;
+    },
+  };
+}

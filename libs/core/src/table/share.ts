@@ -1,0 +1,143 @@
+import { fingerprint } from '../fingerprint.ts';
+import { addWhole, beats, type Cell, type Column, type Delta } from '../layout.ts';
+import { limits } from '../limits.ts';
+import { EARLIEST_MS } from '../time/instant.ts';
+import { isLate } from '../time/watermark.ts';
+import { type Span, type Window, windowsOf } from '../time/window.ts';
+import type { Value } from '../value.ts';
+import { columnsOf, rankColumn, unitsColumn, valuesColumn } from './columns.ts';
+import type { Item } from './item.ts';
+import type { MeasurePlan, TablePlan } from './plan.ts';
+
+type Add = (delta: Delta, item: Item) => void;
+/** A level per key field, and the row's delta at the bottom. */
+interface Node {
+  children?: Map<Value, Node>;
+  delta?: Delta;
+}
+
+const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, '0');
+const rankOf = ({ timeMs, partition, offset }: Item): string =>
+  hex(timeMs - EARLIEST_MS, 13) + hex(partition, 6) + hex(offset, 14);
+
+/** Text past the limit, which only `long` fields and `map` can make, is cut and stays distinct by its hash. */
+function asKey(value: Value): Value {
+  if (typeof value !== 'string' || value.length <= limits.keyLength) return value;
+  return `${value.slice(0, limits.keyLength - 17).toWellFormed()}…${fingerprint(value)}`;
+}
+
+function toUnits(value: number, scale: number): number | bigint {
+  const units = Math.sign(value) * Math.round(Math.abs(value) * scale) + 0;
+  return Number.isSafeInteger(units) ? units : BigInt(units);
+}
+
+function increase(delta: Delta, at: number, by: number | bigint): void {
+  delta[at] = addWhole(delta[at] as number | bigint, by);
+}
+
+function adder(measure: MeasurePlan, place: (column: string) => number): Add | undefined {
+  const at = place(measure.name);
+  if (measure.kind === 'count') return (delta) => increase(delta, at, 1);
+  const { name } = measure.field;
+  if (measure.kind === 'min' || measure.kind === 'max') {
+    const merge = { kind: measure.kind };
+    return (delta, { record }) => {
+      if (beats(merge, record[name] ?? null, delta[at] ?? null)) delta[at] = record[name] ?? null;
+    };
+  }
+  if (measure.kind !== 'sum' && measure.kind !== 'average') return undefined;
+  const [units, values] = [place(unitsColumn(measure.name)), place(valuesColumn(measure.name))];
+  const scale = 10 ** measure.decimals;
+  return (delta, { record }) => {
+    const value = record[name] ?? null;
+    if (value === null) return;
+    increase(delta, units < 0 ? at : units, toUnits(Number(value), scale));
+    if (values >= 0) increase(delta, values, 1);
+  };
+}
+
+/** All `first` measures come from one record, and so do all `last` ones. */
+function picker(kind: 'first' | 'last', measures: MeasurePlan[], place: (column: string) => number): Add | undefined {
+  const picks = measures.flatMap((each) =>
+    each.kind === kind ? [{ at: place(each.name), name: each.field.name }] : [],
+  );
+  if (picks.length === 0) return undefined;
+  const rankAt = place(rankColumn(kind));
+  const merge = { kind: kind === 'first' ? 'min' : 'max' } as const;
+  return (delta, item) => {
+    const rank = rankOf(item);
+    if (!beats(merge, rank, delta[rankAt] ?? null)) return;
+    delta[rankAt] = rank;
+    for (const { at, name } of picks) delta[at] = item.record[name] ?? null;
+  };
+}
+
+/** What some records add to one table: one delta for each row that they touch. */
+export class Share {
+  readonly deltas: Delta[] = [];
+  readonly #window: Window | undefined;
+  readonly #keys: string[];
+  readonly #adders: Add[];
+  readonly #blank: Cell[];
+  readonly #lateAt: number;
+  readonly #root: Node = {};
+  /** The windows of the last time seen, and the times that have the same ones. */
+  #recent: Span & { windows: (Span & { node: Node })[] } = { startMs: 0, endMs: 0, windows: [] };
+
+  constructor(table: TablePlan) {
+    const columns: Column[] = columnsOf(table);
+    const place = (name: string): number => columns.findIndex((column) => column.name === name);
+    this.#window = table.window;
+    this.#keys = table.keys.map(({ name }) => name);
+    this.#blank = columns.map(({ merge }) => (merge.kind === 'add' ? 0 : null));
+    this.#lateAt = place('late');
+    this.#adders = [
+      ...table.measures.map((measure) => adder(measure, place)),
+      picker('first', table.measures, place),
+      picker('last', table.measures, place),
+    ].filter((add) => add !== undefined);
+  }
+
+  /** Returns whether the record was late for any row. */
+  add(item: Item): boolean {
+    if (!this.#window) return this.#book(this.#deltaOf(this.#root, item), item, item.outOfOrder);
+    if (item.timeMs < this.#recent.startMs || item.timeMs >= this.#recent.endMs)
+      this.#moveTo(this.#window, item.timeMs);
+    let anyLate = false;
+    for (const window of this.#recent.windows) {
+      const late = item.outOfOrder || isLate(window.endMs, item.streamTimeMs, this.#window.watermarkMs);
+      anyLate = this.#book(this.#deltaOf(window.node, item, window), item, late) || anyLate;
+    }
+    return anyLate;
+  }
+
+  #book(delta: Delta, item: Item, late: boolean): boolean {
+    if (late) increase(delta, this.#lateAt, 1);
+    else for (const add of this.#adders) add(delta, item);
+    return late;
+  }
+
+  #moveTo(window: Window, timeMs: number): void {
+    const windows = windowsOf(window, timeMs).map((span) => ({ ...span, node: childOf(this.#root, span.startMs) }));
+    // Every time in a tumbling window has the same windows; for hopping ones only this very time is known to.
+    const tumbling = window.sizeMs === window.stepMs ? windows[0] : undefined;
+    this.#recent = { startMs: tumbling?.startMs ?? timeMs, endMs: tumbling?.endMs ?? timeMs + 1, windows };
+  }
+
+  #deltaOf(root: Node, { record }: Item, span?: Span): Delta {
+    let node = root;
+    for (const name of this.#keys) node = childOf(node, record[name] ?? null);
+    if (node.delta) return node.delta;
+    const key = [...(span ? [span.startMs, span.endMs] : []), ...this.#keys.map((name) => asKey(record[name] ?? null))];
+    node.delta = [...key, ...this.#blank.slice(key.length)];
+    this.deltas.push(node.delta);
+    return node.delta;
+  }
+}
+
+function childOf(parent: Node, value: Value): Node {
+  parent.children ??= new Map();
+  let child = parent.children.get(value);
+  if (!child) parent.children.set(value, (child = {}));
+  return child;
+}

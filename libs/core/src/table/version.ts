@@ -1,0 +1,97 @@
+import { UsageError } from '../errors.ts';
+import { fingerprint } from '../fingerprint.ts';
+import { DAY_MS, parseDuration } from '../time/duration.ts';
+import { formatWindow, parseWindow, type Window } from '../time/window.ts';
+import type { Domain } from './domain.ts';
+import { fieldsRead, hasCode, type Plan, type TablePlan } from './plan.ts';
+
+/** A version as the catalog keeps it. */
+export interface VersionRecord {
+  name: string;
+  /** The declared version whose code it runs: its own name, unless it was made by reprocessing. */
+  declared: string;
+  definition: Plan;
+  createdMs: number;
+}
+
+export interface Overrides {
+  window?: string | undefined;
+  watermark?: string | undefined;
+  zone?: string | undefined;
+}
+
+export const planFingerprint = (plan: Plan): string => fingerprint(JSON.stringify(plan));
+export const definitionOf = (plan: Plan): Plan => JSON.parse(JSON.stringify(plan)) as Plan;
+
+function overridden(window: Window, overrides: Overrides): Window {
+  const spec = formatWindow(window);
+  const size = overrides.window ?? spec.size;
+  const zone = overrides.zone ?? (parseDuration(size, 'The window') % DAY_MS === 0 ? spec.zone : undefined);
+  return parseWindow({ ...spec, size, watermark: overrides.watermark ?? spec.watermark, zone });
+}
+
+/** The plan with every windowed table changed. A hopping table keeps its step. */
+export function withOverrides(plan: Plan, overrides: Overrides): Plan {
+  if (Object.values(overrides).some((value) => value !== undefined) && !plan.tables.some(({ window }) => window)) {
+    throw new UsageError(
+      'This domain has no windowed table. Leave out the window and the watermark to rebuild it as it is.',
+    );
+  }
+  const tables = plan.tables.map((table) =>
+    table.window ? { ...table, window: overridden(table.window, overrides) } : table,
+  );
+  return { ...plan, tables };
+}
+
+/**
+ * What keeps a version live under today's declaration, or `undefined` if its code is gone. A definition without
+ * functions is its own code, for as long as the stream has its fields.
+ */
+export function runnablePlan({ declared, definition }: VersionRecord, domain: Domain): Plan | undefined {
+  if (definition.stream !== domain.stream.name) return undefined;
+  if (declared === domain.version) {
+    const stepsOf = (name: string) => domain.plan.tables.find((table) => table.name === name)?.steps ?? [];
+    return { ...definition, tables: definition.tables.map((table) => ({ ...table, steps: stepsOf(table.name) })) };
+  }
+  if (hasCode(definition)) return undefined;
+  const known = (name: string): boolean =>
+    /^previous_|^out_of_order$/.test(name) || domain.stream.contract.fields.some((field) => field.name === name);
+  return fieldsRead(definition)?.every(known) ? definition : undefined;
+}
+
+const ASPECTS: ((table: TablePlan) => [was: string, now: string])[] = [
+  ({ window }) => {
+    const size = window ? formatWindow(window).size : 'no';
+    return [`${size} windows`, window ? size : 'it has none'];
+  },
+  ({ window }) => twice(`a watermark of ${window ? formatWindow(window).watermark : 'none'}`),
+  ({ window }) => twice(`the windows ${JSON.stringify(window && formatWindow(window))}`),
+  ({ keys }) =>
+    twice(
+      `rows by ${keys.map(({ name, type, nullable }) => `${name} (${type}${nullable ? ' or null' : ''})`).join(', ') || 'nothing'}`,
+    ),
+  ({ measures }) =>
+    twice(
+      `the measures ${measures.map((each) => `${each.name}: ${each.kind}(${'field' in each ? each.field.name : ''})`).join(', ')}`,
+    ),
+];
+const twice = (text: string): [string, string] => [text, text];
+
+/** How a declaration differs from what a version was built with, as the two halves of a sentence. */
+export function describeChange(built: Plan, declared: Plan): [was: string, now: string] {
+  const names = (plan: Plan): string =>
+    `the tables ${plan.tables.map(({ name }) => name).join(', ')} of ${plan.stream}`;
+  if (names(built) !== names(declared)) return [names(built), names(declared)];
+  for (const [at, table] of built.tables.entries()) {
+    const changed = declared.tables[at] ?? table;
+    const where = built.tables.length > 1 ? ` in ${table.name}` : '';
+    const aspect = ASPECTS.find((each) => each(table)[0] !== each(changed)[0]);
+    if (aspect) return [aspect(table)[0] + where, aspect(changed)[1]];
+    if (JSON.stringify(table) !== JSON.stringify(changed))
+      return [`other steps or field types in ${table.name}`, 'something else'];
+  }
+  return [
+    `time from ${built.time} and the key ${built.key ?? 'none'}`,
+    `${declared.time} and ${declared.key ?? 'none'}`,
+  ];
+}
