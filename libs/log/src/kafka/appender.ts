@@ -1,0 +1,94 @@
+import type { Output } from '../port.ts';
+import type { Records } from '../records.ts';
+import type { Cluster } from './cluster.ts';
+import { CODE, isRefusal } from './errors.ts';
+import { initProducerId, type Producer } from './requests.ts';
+import { retry, type Patience } from './retry.ts';
+import { produce } from './wire/produce.ts';
+import { seal, writeBatches } from './wire/write-batches.ts';
+
+/** Outlasts the election of a new leader, which by default begins 9 s after the old one died. */
+const PATIENCE: Patience = { unreachableMs: 15_000, refusedMs: 15_000 };
+
+/** Waits for all, so that nothing is still being written when the first failure is thrown. */
+export async function allOrThrow(work: Promise<unknown>[]): Promise<void> {
+  for (const outcome of await Promise.allSettled(work)) if (outcome.status === 'rejected') throw outcome.reason;
+}
+
+/** Appends to one partition, one batch at a time. Calls that arrive meanwhile share the next batch. */
+class PartitionAppender {
+  readonly #cluster: Cluster;
+  readonly #topic: string;
+  readonly #partition: number;
+  #identity: { producer: Producer; sequence: number } | undefined;
+  #gathering: { sources: Records[]; done: Promise<void> } | undefined;
+  #idle: Promise<unknown> = Promise.resolve();
+  #progressMs = 0;
+
+  constructor(cluster: Cluster, topic: string, partition: number) {
+    this.#cluster = cluster;
+    this.#topic = topic;
+    this.#partition = partition;
+  }
+
+  append(records: Records): Promise<void> {
+    if (!this.#gathering) {
+      const sources: Records[] = [];
+      const calledMs = performance.now();
+      const done = this.#idle.then(async () => {
+        this.#gathering = undefined;
+        for (const batch of writeBatches(sources)) await this.#send(batch, Math.max(calledMs, this.#progressMs));
+      });
+      this.#gathering = { sources, done };
+      this.#idle = done.catch(() => undefined);
+    }
+    this.#gathering.sources.push(records);
+    return this.#gathering.done;
+  }
+
+  async #send(batch: Buffer, sinceMs: number): Promise<void> {
+    const known = this.#identity;
+    // After a failure nobody knows which sequence number is next, and a wrong guess would pass for a duplicate.
+    this.#identity = undefined;
+    const { producer, sequence } = known ?? { producer: await this.#register(sinceMs), sequence: 0 };
+    const next = seal(batch, producer, sequence, Date.now());
+    const call = produce(null, this.#topic, this.#partition, batch);
+    let attempts = 0;
+    const attempt = () => {
+      attempts++;
+      return this.#cluster.toLeader(this.#topic, this.#partition, call);
+    };
+    try {
+      await retry(attempt, PATIENCE, sinceMs);
+    } catch (error) {
+      // The broker forgot an idle producer. Only if this was the first attempt is it certain that nothing was written.
+      const forgotten = isRefusal(error, CODE.unknownProducer, CODE.outOfOrderSequence);
+      if (known && forgotten && attempts === 1) return this.#send(batch, sinceMs);
+      throw error;
+    }
+    this.#identity = { producer, sequence: next };
+    this.#progressMs = performance.now();
+  }
+
+  async #register(sinceMs: number): Promise<Producer> {
+    const call = initProducerId({ transactionalId: null, transactionTimeout: -1 });
+    const { producerId, producerEpoch } = await retry(() => this.#cluster.toAny(call), PATIENCE, sinceMs);
+    return { transactionalId: null, producerId, producerEpoch };
+  }
+}
+
+/** An idempotent producer: a batch is sent again unchanged, and the broker knows it by its sequence number. */
+export function appender(cluster: Cluster): (outputs: readonly Output[]) => Promise<void> {
+  const partitions = new Map<string, PartitionAppender>();
+  return (outputs) =>
+    allOrThrow(
+      outputs
+        .filter(({ records }) => records.count > 0)
+        .map(({ topic, partition, records }) => {
+          const key = `${topic}:${partition}`;
+          const target = partitions.get(key) ?? new PartitionAppender(cluster, topic, partition);
+          partitions.set(key, target);
+          return target.append(records);
+        }),
+    );
+}

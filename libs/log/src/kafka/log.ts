@@ -1,0 +1,41 @@
+import type { KafkaOptions, Log, Member } from '../port.ts';
+import { appender } from './appender.ts';
+import { Cluster } from './cluster.ts';
+import { KafkaMember } from './member.ts';
+import { KafkaReader } from './reader.ts';
+import { retry } from './retry.ts';
+import { describeTopic, ensureTopic } from './topics.ts';
+import { offsetFetch } from './wire/offset-fetch.ts';
+import { openWriter } from './writer.ts';
+
+export function kafkaLog(options: KafkaOptions): Log {
+  const cluster = new Cluster(options);
+  const members = new Set<Member>();
+
+  return {
+    kind: 'kafka',
+    ensure: (spec) => ensureTopic(cluster, spec),
+    describe: (topic) => describeTopic(cluster, topic),
+    append: appender(cluster),
+    reader: (topic) => new KafkaReader(cluster, topic),
+    writer: (spec) => openWriter(cluster, spec),
+    checkpoints: (group, name) =>
+      retry(async () => {
+        const { topic } = await cluster.metadata(name);
+        const partitions = [...(topic?.leaders.keys() ?? [])];
+        return cluster.toCoordinator('group', group, offsetFetch(group, name, partitions, false));
+      }),
+    join(spec) {
+      const member = new KafkaMember(cluster, spec);
+      members.add(member);
+      return {
+        report: (offsets) => member.report(offsets),
+        leave: () => member.leave().finally(() => members.delete(member)),
+      };
+    },
+    async close() {
+      await Promise.all([...members].map((member) => member.leave()));
+      cluster.pool.close();
+    },
+  };
+}

@@ -1,0 +1,61 @@
+import type { KafkaOptions } from '../port.ts';
+import { Connection } from './connection.ts';
+import { Unreachable } from './errors.ts';
+import type { Call } from './kafkajs.ts';
+
+export const REQUEST_TIMEOUT_MS = 5000;
+
+/** To one broker, long polls aside. Past it, requests queue behind one another. */
+const MAX_CONNECTIONS = 24;
+
+export interface SendOptions {
+  /** How long the broker may hold the request on purpose. Nothing is ever queued behind such a request. */
+  holdMs?: number;
+  timeoutMs?: number;
+}
+
+/** A broker serves each connection one request at a time, so concurrent requests get a connection each. */
+export class Pool {
+  readonly #options: KafkaOptions;
+  readonly #connections = new Map<string, Connection[]>();
+  readonly #held = new Set<Connection>();
+  #closed: Error | undefined;
+
+  constructor(options: KafkaOptions) {
+    this.#options = options;
+  }
+
+  async send<Reply>(broker: string, call: Call<Reply>, options: SendOptions = {}): Promise<Reply> {
+    if (this.#closed) throw this.#closed;
+    const { holdMs = 0, timeoutMs = REQUEST_TIMEOUT_MS } = options;
+    const connection = this.#choose(broker, holdMs > 0);
+    if (holdMs > 0) this.#held.add(connection);
+    try {
+      return await connection.send(call, holdMs + timeoutMs);
+    } catch (error) {
+      // If the broker's host has vanished, each idle connection would take a timeout of its own to find that out.
+      if (error instanceof Unreachable) {
+        for (const other of this.#connections.get(broker) ?? []) if (other.load === 0) other.destroy(error);
+      }
+      throw error;
+    } finally {
+      if (holdMs > 0) this.#held.delete(connection);
+    }
+  }
+
+  close(): void {
+    this.#closed = new Error('The connection to Kafka is closed.');
+    for (const connection of [...this.#connections.values()].flat()) connection.destroy(this.#closed);
+  }
+
+  #choose(broker: string, alone: boolean): Connection {
+    const open = (this.#connections.get(broker) ?? []).filter((connection) => !connection.broken);
+    this.#connections.set(broker, open);
+    const shared = open.filter((connection) => !this.#held.has(connection)).sort((a, b) => a.load - b.load);
+    const [best] = shared;
+    if (best && (best.load === 0 || (!alone && shared.length >= MAX_CONNECTIONS))) return best;
+    const fresh = new Connection(broker, this.#options);
+    open.push(fresh);
+    return fresh;
+  }
+}

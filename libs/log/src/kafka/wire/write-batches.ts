@@ -1,0 +1,105 @@
+import { SPAN, type Records } from '../../records.ts';
+import { copyBytes, lengthAt } from '../../spans.ts';
+import type { Producer } from '../requests.ts';
+import { ATTRIBUTE, checksumOf, HEADER, MAGIC } from './batch-header.ts';
+
+/** Under the broker's default limit of 1 MiB, which leaves room for a lone record that is somewhat larger. */
+const BATCH_BYTES = 1_000_000;
+
+/** Attributes, a timestamp delta of 0, and no headers. */
+const FIXED_RECORD_BYTES = 3;
+
+/** For -1 and up. */
+const varintBytes = (value: number): number => (value < 64 ? 1 : value < 8192 ? 2 : ((39 - Math.clz32(value)) / 7) | 0);
+
+function writeVarint(bytes: Buffer, at: number, value: number): number {
+  let rest = (value << 1) ^ (value >> 31);
+  for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
+  bytes[at++] = rest;
+  return at;
+}
+
+const fieldBytes = (length: number): number => (length < 0 ? 1 : varintBytes(length) + length);
+
+const bodyBytes = (spans: Int32Array, span: number, offsetDelta: number): number =>
+  FIXED_RECORD_BYTES +
+  varintBytes(offsetDelta) +
+  fieldBytes(lengthAt(spans, span + SPAN.keyStart)) +
+  fieldBytes(lengthAt(spans, span + SPAN.valueStart));
+
+/** Some records of one source, and the offset delta of the first. */
+interface Run {
+  records: Records;
+  first: number;
+  end: number;
+  offsetDelta: number;
+}
+
+function writeRun(batch: Buffer, at: number, { records: { bytes, spans }, first, end, offsetDelta }: Run): number {
+  for (let span = first * SPAN.size; span < end * SPAN.size; span += SPAN.size, offsetDelta++) {
+    const keyLength = lengthAt(spans, span + SPAN.keyStart);
+    const valueLength = lengthAt(spans, span + SPAN.valueStart);
+    at = writeVarint(batch, at, bodyBytes(spans, span, offsetDelta));
+    batch[at++] = 0;
+    batch[at++] = 0;
+    at = writeVarint(batch, writeVarint(batch, at, offsetDelta), keyLength);
+    at = copyBytes(bytes, spans[span + SPAN.keyStart] ?? 0, keyLength, batch, at);
+    at = writeVarint(batch, at, valueLength);
+    at = copyBytes(bytes, spans[span + SPAN.valueStart] ?? 0, valueLength, batch, at);
+    batch[at++] = 0;
+  }
+  return at;
+}
+
+function fill(runs: readonly Run[], count: number, size: number): Buffer {
+  const batch = Buffer.allocUnsafe(size).fill(0, 0, HEADER.size);
+  batch.writeInt32BE(size - HEADER.leaderEpoch, HEADER.length);
+  batch.writeInt8(MAGIC, HEADER.magic);
+  batch.writeInt32BE(count - 1, HEADER.lastOffsetDelta);
+  batch.writeInt32BE(count, HEADER.count);
+  runs.reduce<number>((at, run) => writeRun(batch, at, run), HEADER.size);
+  return batch;
+}
+
+/** Record batches, yet to be sealed. Each holds one record, and as many more as fit in `maxBytes`. */
+export function* writeBatches(sources: readonly Records[], maxBytes = BATCH_BYTES): Generator<Buffer> {
+  let runs: Run[] = [];
+  let count = 0;
+  let size: number = HEADER.size;
+  for (const records of sources) {
+    for (let first = 0; first < records.count;) {
+      const [end, bytes] = fitting(records, first, count, maxBytes - size);
+      runs.push({ records, first, end, offsetDelta: count });
+      count += end - first;
+      size += bytes;
+      first = end;
+      if (end === records.count) break;
+      yield fill(runs, count, size);
+      [runs, count, size] = [[], 0, HEADER.size];
+    }
+  }
+  if (count > 0) yield fill(runs, count, size);
+}
+
+/** Where the records from `first` on stop fitting in `room`, and how much of it they take. */
+function fitting({ count, spans }: Records, first: number, offsetDelta: number, room: number): [number, number] {
+  let [end, taken] = [first, 0];
+  for (; end < count; end++, offsetDelta++) {
+    const bytes = fieldBytes(bodyBytes(spans, end * SPAN.size, offsetDelta));
+    if (taken + bytes > room && offsetDelta > 0) break;
+    taken += bytes;
+  }
+  return [end, taken];
+}
+
+/** Stamps a batch in place, and returns the sequence number that follows it. */
+export function seal(batch: Buffer, producer: Producer, sequence: number, nowMs: number): number {
+  batch.writeInt16BE(producer.transactionalId === null ? 0 : ATTRIBUTE.transactional, HEADER.attributes);
+  batch.writeBigInt64BE(BigInt(nowMs), HEADER.baseTimestamp);
+  batch.writeBigInt64BE(BigInt(nowMs), HEADER.maxTimestamp);
+  batch.writeBigInt64BE(BigInt(producer.producerId), HEADER.producerId);
+  batch.writeInt16BE(producer.producerEpoch, HEADER.producerEpoch);
+  batch.writeInt32BE(sequence, HEADER.baseSequence);
+  batch.writeUInt32BE(checksumOf(batch), HEADER.checksum);
+  return (sequence + batch.readInt32BE(HEADER.count)) % 2 ** 31;
+}
