@@ -1,0 +1,66 @@
+import { type AvroSchema, type Contract, explain, isObject, parseJson, type Row } from '@kappa-mesh/core';
+import { type Batch, valueEnd, valueStart } from '@kappa-mesh/log';
+import { fullName } from './avro-field.ts';
+import { ByteReader } from './binary.ts';
+import { compileDecoder, type Decoder } from './decoder.ts';
+import type { Registry } from './port.ts';
+
+const FRAMING_BYTES = 5;
+const REMEMBERED_IDS = 10_000;
+const foreign: Decoder = () => null;
+
+/** The id in a record's Confluent framing; -1 if it has none. */
+function schemaIdAt(batch: Batch, index: number): number {
+  const start = valueStart(batch, index);
+  const framed = start >= 0 && valueEnd(batch, index) - start >= FRAMING_BYTES && batch.bytes[start] === 0;
+  return framed ? Math.max(-1, batch.bytes.readInt32BE(start + 1)) : -1;
+}
+
+/**
+ * Decodes a batch's values, each under the schema that it was written with. A record that is not of the contract is
+ * null. A registry that does not answer is a throw, and so is another version of the contract that cannot be read.
+ */
+export function batchDecoder(
+  registry: Registry,
+  contract: Contract,
+  wanted?: readonly string[],
+): (batch: Batch) => Promise<(Row | null)[]> {
+  const decoders = new Map<number, Decoder>();
+  const reader = new ByteReader();
+
+  async function learn(id: number): Promise<Decoder> {
+    const parsed = parseJson((id < 0 ? undefined : await registry.schema(id)) ?? 'null');
+    const writer = isObject(parsed) && Array.isArray(parsed.fields) ? (parsed as unknown as AvroSchema) : undefined;
+    try {
+      const decoder =
+        writer && fullName(writer) === fullName(contract.schema) ? compileDecoder(writer, contract, wanted) : foreign;
+      if (decoders.size >= REMEMBERED_IDS) decoders.clear();
+      decoders.set(id, decoder);
+      return decoder;
+    } catch (cause) {
+      throw new Error(
+        `Records of schema ${id} cannot be read: ${explain(cause)}. Deploy this service with that contract.`,
+        { cause },
+      );
+    }
+  }
+
+  /** Goes on while the schema stays the same. Kept apart from the awaits, so that it is optimised alone. */
+  function decodeRun(batch: Batch, rows: (Row | null)[], id: number, decode: Decoder): void {
+    reader.bytes = batch.bytes;
+    for (let at = rows.length; at < batch.count && schemaIdAt(batch, at) === id; at++) {
+      reader.at = valueStart(batch, at) + FRAMING_BYTES;
+      reader.end = valueEnd(batch, at);
+      rows.push(decode(reader));
+    }
+  }
+
+  return async (batch) => {
+    const rows: (Row | null)[] = [];
+    while (rows.length < batch.count) {
+      const id = schemaIdAt(batch, rows.length);
+      decodeRun(batch, rows, id, decoders.get(id) ?? (await learn(id)));
+    }
+    return rows;
+  };
+}

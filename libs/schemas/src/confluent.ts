@@ -1,0 +1,77 @@
+import { Agent } from 'node:https';
+import { explain, isObject, type JsonObject, SetupError } from '@kappa-mesh/core';
+// The package's own entry point loads Protobuf and JSON Schema support too, which slows every start.
+import api from '@kafkajs/confluent-schema-registry/dist/api/index.js';
+import { checkCompatible } from './compatibility.ts';
+import type { Registry, RegistryOptions } from './port.ts';
+
+const TIMEOUT_MS = 8000;
+
+export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry {
+  const { Schema, Subject } = api.default({
+    host: url,
+    auth,
+    retry: { retries: 0 },
+    agent: ca === undefined ? undefined : new Agent({ ca }),
+    middlewares: [() => ({ request: (request) => request.enhance({ timeout: TIMEOUT_MS }) })],
+  });
+
+  /** `undefined` for a 404. The client reports a dead server as a 400, so that status is taken for an outage. */
+  async function ask(request: Promise<{ data(): unknown }>): Promise<JsonObject | undefined> {
+    try {
+      const data = (await request).data();
+      return isObject(data) ? data : {};
+    } catch (cause) {
+      const status = isObject(cause) ? cause.status : undefined;
+      const said = explain(cause).replace(/^\S+ - (Error, status 400: )?/, '');
+      if (status === 404) return undefined;
+      if (status === 401 || status === 403) {
+        const remedy = 'Check SCHEMA_REGISTRY_USERNAME and SCHEMA_REGISTRY_PASSWORD.';
+        throw new SetupError(`The schema registry at ${url} refused our credentials (${status}). ${remedy}`, { cause });
+      }
+      if (status === 409 || status === 422)
+        throw new SetupError(`The schema registry refused the contract: ${said}`, { cause });
+      if (/certificate/i.test(said)) {
+        throw new SetupError(`The schema registry at ${url} is not trusted: ${said}. Set SCHEMA_REGISTRY_TLS_CA.`, {
+          cause,
+        });
+      }
+      throw new Error(`The schema registry at ${url} does not answer: ${said}`, { cause });
+    }
+  }
+
+  const noRegistry = (): Error =>
+    new Error(`No schema registry answers at ${url}. Check the path in SCHEMA_REGISTRY_URL.`);
+
+  /** A new subject that nothing guards gets BACKWARD. A level that someone has chosen, for it or for all, is left alone. */
+  async function guard(subject: string): Promise<void> {
+    const level = (await ask(Subject.config({ subject }))) ?? (await ask(Subject.config({ subject: '' })));
+    if (level?.compatibilityLevel === 'NONE')
+      await ask(Subject.updateConfig({ subject, body: { compatibility: 'BACKWARD' } }));
+  }
+
+  return {
+    async register(subject, schema) {
+      const body = { schema: JSON.stringify(schema) };
+      const known = await ask(Subject.registered({ subject, body }));
+      const latest = known ? undefined : await ask(Subject.latestVersion({ subject }));
+      if (latest) checkCompatible(subject, String(latest.schema), schema);
+      // Asked even of a known schema: Apicurio's look-up gives another kind of id than its registration.
+      const registered = await ask(Subject.register({ subject, body }));
+      if (typeof registered?.id !== 'number') throw noRegistry();
+      if (!known && !latest) await guard(subject);
+      return registered.id;
+    },
+
+    async schema(id) {
+      let found = await ask(Schema.find({ id }));
+      if (!found) {
+        // A proxy before a registry that is down says 404 too, and that must not turn good records into foreign ones.
+        if (!(await ask(Subject.all({})))) throw noRegistry();
+        found = await ask(Schema.find({ id }));
+      }
+      if (found && typeof found.schema !== 'string') throw noRegistry();
+      return found?.schema as string | undefined;
+    },
+  };
+}

@@ -1,0 +1,16 @@
+import type { AvroSchema } from '@kappa-mesh/core';
+
+/** A call throws `SetupError` when waiting cannot help, and any other error when it may. An outage never looks like an answer. */
+export interface Registry {
+  /** The schema's id. A schema that the subject's readers or records could not live with is refused, naming the field. */
+  register(subject: string, schema: AvroSchema): Promise<number>;
+  /** The text of a schema; `undefined` if the registry is sure that it has none of this id. */
+  schema(id: number): Promise<string | undefined>;
+}
+
+export interface RegistryOptions {
+  url: string;
+  auth?: { username: string; password: string } | undefined;
+  /** PEM text. */
+  ca?: string | undefined;
+}

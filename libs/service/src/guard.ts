@@ -1,0 +1,46 @@
+import type { FastifyInstance } from 'fastify';
+import { refuse } from './access.ts';
+import type { Catalog } from './catalog.ts';
+import type { ApiKey } from './keys.ts';
+import { CATALOG_HEADER, INSTANCE_HEADER, isValidPass, PASS_HEADER } from './pass.ts';
+import { Problem } from './problem.ts';
+
+const CATALOG_PATIENCE_MS = 2000;
+
+/** Lets only a gateway use a service's routes. The probes are open, and `/metrics` takes a key as the gateway's does. */
+export function guardService(
+  app: FastifyInstance,
+  instanceId: string,
+  catalog: Catalog,
+  keys: readonly ApiKey[],
+): void {
+  const verified = new Set<string>();
+  const isGateway = (pass: string): boolean =>
+    catalog
+      .all('instance')
+      .some(({ publicKey }) => publicKey !== undefined && isValidPass(pass, instanceId, publicKey));
+
+  app.addHook('onRequest', async ({ headers, routeOptions: { url } }) => {
+    const { [INSTANCE_HEADER]: meantFor = instanceId, [PASS_HEADER]: pass } = headers;
+    if (meantFor !== instanceId) throw new Problem(421, 'The instance that had this address is gone.');
+    if (url === '/health' || url === '/ready') return;
+    if (url === '/metrics') {
+      const problem = refuse(headers, 'read', keys);
+      if (problem) throw problem;
+      return;
+    }
+    if (typeof pass !== 'string')
+      throw new Problem(401, 'This port answers only to the gateway. Send the request there.');
+    if (!(await catalog.reach(Number(headers[CATALOG_HEADER] ?? 0) || 0, CATALOG_PATIENCE_MS))) {
+      throw new Problem(503, 'This instance has not caught up with the catalog. Try again.');
+    }
+    if (verified.has(pass)) return;
+    if (!isGateway(pass))
+      throw new Problem(401, 'The pass is from no gateway in the catalog. Send the request to the gateway.');
+    verified.add(pass);
+  });
+  app.addHook('onSend', (_request, reply, payload, done) => {
+    reply.header(CATALOG_HEADER, catalog.offset);
+    done(null, payload);
+  });
+}

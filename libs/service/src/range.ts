@@ -1,0 +1,26 @@
+import type { Batch, Log } from '@kappa-mesh/log';
+
+const PATIENCE_MS = 20_000;
+
+/** The batches of one partition from `from` until `to` is reached. The last may go past it. */
+export async function* readRange(
+  log: Log,
+  { topic, partition, from, to }: { topic: string; partition: number; from: number; to: number },
+): AsyncGenerator<Batch> {
+  if (from >= to) return;
+  const reader = log.reader(topic);
+  try {
+    for (let offset = from, movedMs = Date.now(); offset < to;) {
+      const [batch] = await reader.read(new Map([[partition, offset]]), { waitMs: 500 });
+      if (batch) {
+        yield batch;
+        offset = batch.next;
+        movedMs = Date.now();
+      } else if (Date.now() - movedMs > PATIENCE_MS) {
+        throw new Error(`An open transaction holds up partition ${partition} of ${topic} at offset ${offset}.`);
+      }
+    }
+  } finally {
+    await reader.close();
+  }
+}

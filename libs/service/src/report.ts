@@ -1,0 +1,35 @@
+/** What an instance tells a gateway of itself, at `REPORT_PATH`. */
+export const REPORT_PATH = '/_mesh/report';
+
+export interface Note {
+  /** Starts with the name of the stream or domain, where it is about one. */
+  subject: string;
+  message: string;
+}
+
+export interface VersionReport {
+  version: string;
+  state: 'building' | 'ready' | 'active';
+  /** False if this instance lacks the version's code, and so can serve its rows but not add to them. */
+  live: boolean;
+  /** The next offset of each staged partition. */
+  offsets: number[];
+  /** Null while the log cannot be reached. */
+  lag: number | null;
+  records: number;
+  late: number;
+  foreign: number;
+  watermark: string | null;
+  /** The latest arrival among the records in its tables. */
+  arrived_at: string | null;
+}
+
+export interface Report {
+  ready: boolean;
+  problems: Note[];
+  warnings: Note[];
+  /** This instance's records a second, by stream or by version. */
+  rates?: Record<string, number>;
+  /** A domain's; absent while its store cannot be read. */
+  versions?: VersionReport[];
+}

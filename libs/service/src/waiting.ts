@@ -1,0 +1,42 @@
+import { setTimeout as delay } from 'node:timers/promises';
+
+/** Resolves after the time, or at once when the signal aborts. */
+export const pause = (ms: number, signal?: AbortSignal): Promise<void> =>
+  delay(ms, undefined, { signal }).catch(() => undefined);
+
+/** Rejects with the message if the work takes longer. The work itself goes on. */
+export async function within<T>(ms: number, message: string, work: Promise<T>): Promise<T> {
+  const late = Promise.withResolvers<never>();
+  const timer = setTimeout(() => late.reject(new Error(message)), ms);
+  try {
+    return await Promise.race([work, late.promise]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Callers share one run of `work`, but only one that begins after their call, so that nobody gets a stale answer. */
+export function coalesced<T>(work: () => Promise<T>): () => Promise<T> {
+  let running: Promise<unknown> = Promise.resolve();
+  let next: Promise<T> | undefined;
+  return () =>
+    (next ??= running.then(() => {
+      next = undefined;
+      const result = work();
+      running = result.catch(() => undefined);
+      return result;
+    }));
+}
+
+/** Callers share a result that was asked for no longer ago than they say. A failure is never kept. */
+export function remembered<T>(work: () => Promise<T>): (maxAgeMs: number) => Promise<T> {
+  let last: { askedMs: number; result: Promise<T> } | undefined;
+  return (maxAgeMs) => {
+    if (last && performance.now() - last.askedMs < maxAgeMs) return last.result;
+    const mine = (last = { askedMs: performance.now(), result: work() });
+    mine.result.catch(() => {
+      if (last === mine) last = undefined;
+    });
+    return mine.result;
+  };
+}

@@ -1,0 +1,3 @@
+export * from './publication.ts';
+export * from './serve.ts';
+export * from './stage.ts';

@@ -1,0 +1,64 @@
+import { type AvroSchema, contract, type Domain, type Publication } from '@kappa-mesh/core';
+import { keyAt, RecordsWriter } from '@kappa-mesh/log';
+import { batchDecoder, compileEncoder, type Registry } from '@kappa-mesh/schemas';
+import { publicationGroup, remembered, type Service, streamTopics, subjectOf, topicWatch } from '@kappa-mesh/service';
+import type { Stage } from './stage.ts';
+
+/** The stream's contract, and the offset by which the publication finds its place again. */
+export function publishedSchema({
+  stream: {
+    contract: { schema },
+  },
+}: Domain): AvroSchema {
+  const doc = "The staged record's offset, in the staged partition of the same number.";
+  const name = `Published${schema.name.replace(/^Staged/, '')}`;
+  return { ...schema, name, fields: [...schema.fields, { name: 'staged_offset', type: 'long', doc }] };
+}
+
+/** A topic that a domain writes: the staged records that pass its filters. */
+export function publicationStage(
+  { settings: { prefix }, log }: Service,
+  domain: Domain,
+  publication: Publication,
+  registry: Registry,
+): Stage {
+  const topic = prefix + publication.topic;
+  const input = streamTopics(prefix, domain.stream).staged;
+  const published = contract(publishedSchema(domain));
+  const decodeInput = batchDecoder(registry, domain.stream.contract);
+  const decodeOutput = batchDecoder(registry, published, ['staged_offset', 'arrived_at']);
+  const describeInput = topicWatch(log, input);
+  const encoder = remembered(async () =>
+    compileEncoder(published, await registry.register(subjectOf(topic), published.schema)),
+  );
+
+  return {
+    name: `${domain.name} ${publication.topic}`,
+    group: publicationGroup(prefix, domain.name, publication.topic),
+    input,
+    outputs: [
+      {
+        topic,
+        origins: async (batch) =>
+          (await decodeOutput(batch)).map((row) =>
+            row ? { offset: Number(row.staged_offset), arrivedMs: Number(row.arrived_at) } : undefined,
+          ),
+      },
+    ],
+    arrivalOf: async (batch) => Number((await decodeInput(batch))[0]?.arrived_at),
+    prepare: async () => (await Promise.all([describeInput(0), encoder(Infinity)]))[0],
+
+    async transform(batch) {
+      const encode = await encoder(Infinity);
+      const records = new RecordsWriter();
+      for (const [at, record] of (await decodeInput(batch)).entries()) {
+        if (!record || !publication.passes(record)) continue;
+        records.open(keyAt(batch, at));
+        const refusal = encode({ ...record, staged_offset: batch.offsets[at] ?? 0 }, records);
+        if (refusal) throw new Error(`A staged record cannot be published: ${refusal.reason}.`);
+        records.close();
+      }
+      return records.count > 0 ? [{ topic, partition: batch.partition, records }] : [];
+    },
+  };
+}

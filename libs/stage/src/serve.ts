@@ -1,0 +1,37 @@
+import type { AnyStream } from '@kappa-mesh/core';
+import { openLookups } from '@kappa-mesh/lookups';
+import { openRegistry, Problem, runService } from '@kappa-mesh/service';
+import { redrive } from './redrive.ts';
+import { StageRunner } from './stage.ts';
+import { streamStage } from './stream-stage.ts';
+
+/** The staging service, for these streams. */
+export const serveStaging = (streams: readonly AnyStream[]): Promise<void> =>
+  runService('staging', 'staging', async (service) => {
+    const { settings, log, troubles, app } = service;
+    const registry = await openRegistry(settings, log);
+    const stages = await Promise.all(
+      streams.map(async (stream) => {
+        const lookups = await openLookups(stream, {
+          env: settings.env,
+          onWarning: (setting, message) => troubles.warn(`${stream.name} ${setting}`, message),
+        });
+        return { stream, lookups, runner: new StageRunner(service, streamStage(service, stream, registry, lookups)) };
+      }),
+    );
+
+    app.post<{ Params: { stream: string } }>('/streams/:stream/dead-letters/redrive', ({ params }) => {
+      const stream = streams.find(({ name }) => name === params.stream);
+      if (!stream) throw new Problem(404, 'Staging does not know this stream. Restart it with the stream declared.');
+      return redrive(service, stream);
+    });
+
+    return {
+      streams,
+      start: () => Promise.all(stages.map(({ runner }) => runner.start())),
+      report: () => ({
+        rates: Object.fromEntries(stages.map(({ stream, runner }) => [stream.name, runner.rate.perSecond()])),
+      }),
+      close: async () => void (await Promise.all(stages.map(({ lookups }) => lookups.close()))),
+    };
+  });

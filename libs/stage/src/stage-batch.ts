@@ -1,0 +1,92 @@
+import { isUtf8 } from 'node:buffer';
+import { type AnyStream, type enricher, limits, rawKey, type RawReader, Refusal, type Row } from '@kappa-mesh/core';
+import { type Batch, partitionOf, RecordsWriter, valueAt, valueEnd, valueStart } from '@kappa-mesh/log';
+import type { Encoder } from '@kappa-mesh/schemas';
+import { addDeadLetter } from '@kappa-mesh/service';
+
+/** For each raw record: its events, or why it has none. */
+export type Readings = (Row[] | Refusal)[];
+
+const tooLarge = (what: string, bytes: number): Refusal =>
+  new Refusal(`${what} is ${bytes} bytes; the limit is ${limits.recordBytes}`);
+
+export function readRaw(reader: RawReader, { bytes }: Batch, start: number, end: number): Row[] | Refusal {
+  if (start < 0) return new Refusal('the record is empty');
+  if (end - start > limits.recordBytes) return tooLarge('the record', end - start);
+  const text = bytes.toString('utf8', start, end);
+  // Decoding puts U+FFFD for bad bytes, so only a text that has one needs checking.
+  if (text.includes('\uFFFD') && !isUtf8(bytes.subarray(start, end)))
+    return new Refusal('the record is not UTF-8 text');
+  return reader.read(text);
+}
+
+export function readBatch(reader: RawReader, batch: Batch, from: number, to: number): Readings {
+  const readings: Readings = [];
+  for (let at = from; at < to; at++) readings.push(readRaw(reader, batch, valueStart(batch, at), valueEnd(batch, at)));
+  return readings;
+}
+
+/** Turns one raw batch into staged records and dead letters. A raw record's events are all staged, or none is. */
+export class StagedBatch {
+  readonly staged: RecordsWriter;
+  readonly dead = new RecordsWriter();
+  readonly #stream: AnyStream;
+  readonly #batch: Batch;
+  readonly #encode: Encoder;
+  readonly #partitions: number;
+  readonly #quietBelow: number;
+
+  constructor(stream: AnyStream, batch: Batch, encode: Encoder, partitions: number, quietBelow = 0) {
+    this.staged = new RecordsWriter(Math.min(batch.bytes.length, limits.recordBytes) + 1024);
+    this.#stream = stream;
+    this.#batch = batch;
+    this.#encode = encode;
+    this.#partitions = partitions;
+    this.#quietBelow = quietBelow;
+  }
+
+  /** `readings` are those of the batch's records from `from` on. */
+  add(readings: Readings, from: number, enrich: ReturnType<typeof enricher>): void {
+    const { partition, offsets, timestampsMs } = this.#batch;
+    let index = from;
+    for (const raws of readings) {
+      const offset = offsets[index] ?? 0;
+      const arrivedMs = timestampsMs[index] ?? 0;
+      const kept = this.staged.count;
+      let refusal: Refusal | undefined;
+      if (raws instanceof Refusal) refusal = raws;
+      else for (const raw of raws) refusal ??= this.#misplaced(raw) ?? this.#write(enrich(raw, arrivedMs, offset));
+      if (refusal) {
+        this.staged.truncate(kept);
+        const letter = { reason: refusal.reason, partition, offset, arrived_at: arrivedMs };
+        if (offset >= this.#quietBelow) addDeadLetter(this.dead, letter, valueAt(this.#batch, index));
+      }
+      index++;
+    }
+  }
+
+  #misplaced(raw: Row): Refusal | undefined {
+    if (!this.#stream.keyed || this.#partitions === 1) return undefined;
+    const home = partitionOf(rawKey(this.#stream, raw) ?? '', this.#partitions);
+    if (home === this.#batch.partition) return undefined;
+    const key = this.#stream.key ?? '';
+    return new Refusal(
+      `${key}: this key belongs in partition ${home}, not ${this.#batch.partition}. Have the producer key its records by ` +
+        `${key} with the murmur2 partitioner, or give the topic one partition. Redrive moves this record to its place`,
+    );
+  }
+
+  #write(record: Row | Refusal): Refusal | undefined {
+    if (record instanceof Refusal) return record;
+    const { staged } = this;
+    const key = record[this.#stream.stagedKey ?? this.#stream.key ?? ''] ?? null;
+    const start = staged.length;
+    staged.open(key === null ? null : String(key));
+    const refusal = this.#encode(record, staged);
+    staged.close();
+    return (
+      refusal ??
+      (staged.length - start > limits.recordBytes ? tooLarge('the staged record', staged.length - start) : undefined)
+    );
+  }
+}

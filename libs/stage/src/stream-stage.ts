@@ -1,0 +1,89 @@
+import { type AnyStream, enricher, rawReader, Refusal } from '@kappa-mesh/core';
+import { RecordsWriter } from '@kappa-mesh/log';
+import type { Lookups } from '@kappa-mesh/lookups';
+import { batchDecoder, compileEncoder, type Encoder, type Registry } from '@kappa-mesh/schemas';
+import {
+  addDeadLetter,
+  deadLetterAt,
+  rawTopicSpec,
+  remembered,
+  type Service,
+  streamTopics,
+  subjectOf,
+} from '@kappa-mesh/service';
+import type { Stage } from './stage.ts';
+import { readBatch, StagedBatch } from './stage-batch.ts';
+
+/** Parsed records are dropped a slice at a time, while they are young: a whole batch of them would be copied by the collector. */
+const SLICE = 2000;
+
+/** Staging of one stream: raw records in; Avro and dead letters out, each to the partition that it was read from. */
+export function streamStage(
+  { settings, log, troubles }: Service,
+  stream: AnyStream,
+  registry: Registry,
+  lookups: Lookups,
+): Stage {
+  const topics = streamTopics(settings.prefix, stream);
+  const reader = rawReader(stream, { zone: settings.timeZone });
+  const decode = batchDecoder(registry, stream.contract, ['raw_offset', 'arrived_at']);
+  const encoder: (maxAgeMs: number) => Promise<Encoder> = remembered(async () =>
+    compileEncoder(stream.contract, await registry.register(subjectOf(topics.staged), stream.contract.schema)),
+  );
+
+  return {
+    name: stream.name,
+    group: topics.group,
+    input: topics.raw,
+    keyed: stream.keyed,
+    outputs: [
+      {
+        topic: topics.staged,
+        origins: async (batch) =>
+          (await decode(batch)).map((row) =>
+            row ? { offset: Number(row.raw_offset), arrivedMs: Number(row.arrived_at) } : undefined,
+          ),
+      },
+      {
+        topic: topics.dead,
+        origins(batch) {
+          const letters = Array.from({ length: batch.count }, (_, at) => deadLetterAt(batch, at));
+          return Promise.resolve(
+            letters.map((letter) => letter && { offset: letter.offset, arrivedMs: letter.arrived_at }),
+          );
+        },
+      },
+    ],
+    arrivalOf: (batch) => Promise.resolve(batch.timestampsMs[0]),
+
+    async prepare() {
+      const [{ warnings, ...info }] = await Promise.all([
+        log.ensure(rawTopicSpec(settings, stream)),
+        encoder(Infinity),
+      ]);
+      troubles.warn(`${stream.name} ${topics.raw}`, warnings.join(' ') || undefined);
+      return info;
+    },
+
+    async transform(batch, { partitions, note }) {
+      const result = new StagedBatch(stream, batch, await encoder(Infinity), partitions, note.rewriteTo);
+      for (let from = 0; from < batch.count; from += SLICE) {
+        const readings = readBatch(reader, batch, from, Math.min(batch.count, from + SLICE));
+        const tables = await lookups.fetch(() => readings.flatMap((raws) => (raws instanceof Refusal ? [] : raws)));
+        result.add(readings, from, enricher(stream, tables));
+      }
+      const { partition } = batch;
+      return [
+        { topic: topics.staged, partition, records: result.staged },
+        { topic: topics.dead, partition, records: result.dead },
+      ].filter(({ records }) => records.count > 0);
+    },
+
+    gap(partition, from, to) {
+      const records = new RecordsWriter();
+      const reason = `offsets ${from} to ${to - 1} were deleted from ${topics.raw} before staging read them; send them again`;
+      addDeadLetter(records, { reason, partition, offset: to - 1, arrived_at: Date.now(), partial: 'gap' }, null);
+      return [{ topic: topics.dead, partition, records }];
+    },
+  };
+}
