@@ -1,0 +1,20 @@
+import type { Refusal } from '@kappa-mesh/core';
+
+export interface InputRow {
+  /** Where it starts, from 1. */
+  line: number;
+  /** Its place in a JSON array, from 1. */
+  item?: number;
+  /** A JSON value, or a CSV row as an object of texts by column name. A `Refusal` if it could not be read. */
+  value: unknown;
+  /** The JSON as it was written. A CSV row has none. */
+  json?: string;
+}
+
+export interface Parser {
+  /** The rows that this piece of text completes. How the text was cut into pieces changes nothing. */
+  push(piece: string, ended: boolean): InputRow[];
+}
+
+/** Judges whether a record's text is whole. Returns why not. */
+export type TextCheck = (text: string) => Refusal | undefined;
