@@ -1,0 +1,12 @@
+import { SetupError } from '@kappa-mesh/core/errors';
+import type { Store, StoreOptions } from './port.ts';
+
+export type * from './port.ts';
+
+/** Loads only the driver that the URL needs. */
+export async function openStore(options: StoreOptions): Promise<Store> {
+  const { url } = options;
+  if (/^sqlite:./.test(url)) return (await import('./sqlite/store.ts')).openSqlite(options);
+  // No part of the URL is shown: in a malformed one, there is no telling which part is the password.
+  throw new SetupError("A store's URL must start with mysql://, mongodb:// or mongodb+srv://, or be sqlite:PATH.");
+}

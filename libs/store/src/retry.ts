@@ -1,0 +1,19 @@
+import { setTimeout as pause } from 'node:timers/promises';
+
+/** How long any one call waits for a lock, a connection or a reply. */
+export const PATIENCE_MS = 10_000;
+
+const LONGEST_PAUSE_MS = 32;
+
+/** Repeats work for as long as patience lasts. `undone` must hold only for errors after which nothing was written. */
+export async function retrying<T>(undone: (error: unknown) => boolean, work: () => T | Promise<T>): Promise<T> {
+  const deadline = performance.now() + PATIENCE_MS;
+  for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!undone(error) || performance.now() > deadline) throw error;
+      await pause(Math.random() * pauseMs);
+    }
+  }
+}

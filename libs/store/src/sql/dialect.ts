@@ -1,0 +1,44 @@
+import type { Cell, Column } from '@kappa-mesh/core/layout';
+import type { ValueType } from '@kappa-mesh/core/value';
+
+/** Gives the SQL that stands for a value: a placeholder or a literal. */
+export type Bind = (type: ValueType, cell: Cell) => string;
+export type Statement = (bind: Bind) => string;
+/** Runs a statement that reads. Gives `undefined` if one of its tables is missing. */
+export type Select = (statement: Statement) => Promise<unknown[][] | undefined>;
+
+/** What sets SQLite and MySQL apart. Both take backticks around names. */
+export interface Dialect {
+  table(name: string): string;
+  type(type: ValueType, role: 'key' | 'value'): string;
+  /** A time column as epoch milliseconds. */
+  epochMs(column: string): string;
+  /** A text column as it must be written for a sort that no index serves. */
+  sortable(column: string): string;
+  /** In an upsert: what comes before the assignments, and the value that the new row offers for a column. */
+  onConflict: string;
+  offered(column: string): string;
+  insertIfAbsent: string;
+  /** Ends a SELECT whose rows must stay until the transaction ends. */
+  holdRows: string;
+  /** Ends a CREATE TABLE with a primary key. */
+  tableOptions: string;
+  /** Whether the planner can seek to each range of an OR and still keep the index's order. */
+  seeksRanges: boolean;
+}
+
+export const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+export const names = (columns: readonly Pick<Column, 'name'>[]): string =>
+  columns.map(({ name }) => quoted(name)).join(', ');
+
+/** In doubles, as `toRow` works it out. */
+export function ratioOf(merge: Extract<Column['merge'], { kind: 'ratio' }>, term = quoted): string {
+  const per = merge.per === undefined ? '1' : `NULLIF(${term(merge.per)}, 0)`;
+  return `(${term(merge.units)} + 0e0) / (${per} * ${merge.scale.toExponential()})`;
+}
+
+const FIRST_MS = Date.parse('0001-01-01T00:00:00.000Z');
+const LAST_MS = Date.parse('9999-12-31T23:59:59.999Z');
+
+/** A filter's bound may lie outside the years that have four digits, where text no longer sorts as time does. */
+export const isoTime = (ms: number): string => new Date(Math.min(Math.max(ms, FIRST_MS), LAST_MS)).toISOString();

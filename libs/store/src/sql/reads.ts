@@ -1,0 +1,68 @@
+import type { Layout } from '@kappa-mesh/core/layout';
+import type { Position } from '@kappa-mesh/core/position';
+import type { Row, Value, ValueType } from '@kappa-mesh/core/value';
+import { chunks } from '../chunks.ts';
+import type { Reads } from '../port.ts';
+import { ofVersion, type Books } from './books.ts';
+import type { Select } from './dialect.ts';
+import { selectRows } from './select.ts';
+
+// From 1,000 values on, MariaDB turns a list into a temporary table and joins it.
+const KEYS_PER_READ = 900;
+
+const optional = (cell: unknown): number | null => (cell === null ? null : Number(cell));
+
+/** Drivers give large numbers as bigints or text, and times as UTC text: MySQL's with a space and no zone. */
+function decode(type: ValueType, cell: unknown): Value {
+  if (cell === null) return null;
+  if (type === 'text') return typeof cell === 'string' ? cell : (cell as Buffer).toString();
+  if (type === 'boolean') return Number(cell) !== 0;
+  if (type !== 'time' || typeof cell !== 'string' || cell[4] !== '-') return Number(cell);
+  return Date.parse(cell[10] === 'T' ? cell : `${cell.slice(0, 10)}T${cell.slice(11)}Z`);
+}
+
+function toRow({ columns }: Layout, cells: unknown[]): Row {
+  const row: Row = {};
+  let at = 0;
+  for (const { name, type } of columns) row[name] = decode(type, cells[at++]);
+  return row;
+}
+
+const toPosition = ([part, offset, topicId, streamTime, arrived, records, late, foreign]: unknown[]): [
+  number,
+  Position,
+] => [
+  Number(part),
+  {
+    offset: Number(offset),
+    topicId: String(topicId),
+    streamTimeMs: optional(streamTime),
+    arrivedMs: optional(arrived),
+    records: Number(records),
+    late: Number(late),
+    foreign: Number(foreign),
+  },
+];
+
+export const sqlReads = (books: Books, select: Select): Reads => ({
+  async positions(version) {
+    return new Map((await select(books.selectPositions(version)))?.map(toPosition));
+  },
+
+  async state(version, partition, keys) {
+    const state = new Map<string, string>();
+    for (const some of chunks(keys, KEYS_PER_READ)) {
+      const rows = await select(
+        (bind) => `SELECT name, json FROM ${books.state} WHERE ${ofVersion(bind, version)}
+          AND part = ${bind('integer', partition)} AND name IN (${some.map((key) => bind('text', key)).join(', ')})`,
+      );
+      for (const [key, json] of rows ?? []) state.set(String(key), String(json));
+    }
+    return state;
+  },
+
+  async query(table, query) {
+    const rows = await select((bind) => selectRows(books.dialect, bind, table, query));
+    return rows?.map((cells) => toRow(table, cells)) ?? [];
+  },
+});

@@ -1,0 +1,43 @@
+import type { Cell, Column, Delta, Layout } from '@kappa-mesh/core/layout';
+import type { ValueType } from '@kappa-mesh/core/value';
+import { columnNamed, inIndexOrder } from '../keys.ts';
+import { quoted, type Dialect } from './dialect.ts';
+
+/** Rows to insert into a table, and what to do with each that is there already. */
+export interface Upsert {
+  table: string;
+  columns: { name: string; type: ValueType }[];
+  rows: Cell[][];
+  onConflict: string;
+}
+
+function assignments(dialect: Dialect, layout: Layout): string[] {
+  const wins = ({ name, merge }: Column): string => {
+    const [held, offered] = [quoted(name), dialect.offered(quoted(name))];
+    return `${offered} ${merge.kind === 'min' ? '<' : '>'} ${held} OR (${held} IS NULL AND ${offered} IS NOT NULL)`;
+  };
+  const assign = (column: Column): string[] => {
+    const { merge } = column;
+    const [held, offered] = [quoted(column.name), dialect.offered(quoted(column.name))];
+    if (merge.kind === 'key' || merge.kind === 'fixed' || merge.kind === 'ratio') return [];
+    if (merge.kind === 'add') return [`${held} = ${held} + ${offered}`];
+    const judge = merge.kind === 'ranked' ? columnNamed(layout, merge.rank) : column;
+    return [`${held} = CASE WHEN ${wins(judge)} THEN ${offered} ELSE ${held} END`];
+  };
+  // MySQL assigns from left to right, so a ranked column must be settled before its rank changes.
+  const isRanked = ({ merge }: Column): number => Number(merge.kind === 'ranked');
+  return layout.columns.toSorted((a, b) => isRanked(b) - isRanked(a)).flatMap(assign);
+}
+
+export function upsertDeltas(dialect: Dialect, layout: Layout, deltas: readonly Delta[]): Upsert {
+  const sent = layout.columns.map(({ merge }) => merge.kind !== 'ratio');
+  const columns = layout.columns.filter((_, at) => sent[at]);
+  const sorted = inIndexOrder(layout, deltas);
+  const unchanged = columns.slice(0, 1).map(({ name }) => `${quoted(name)} = ${quoted(name)}`);
+  return {
+    table: dialect.table(layout.name),
+    columns,
+    rows: sent.includes(false) ? sorted.map((delta) => delta.filter((_, at) => sent[at])) : sorted,
+    onConflict: `${dialect.onConflict} ${assignments(dialect, layout).join(', ') || unchanged.join()}`,
+  };
+}

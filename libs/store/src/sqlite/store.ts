@@ -1,0 +1,88 @@
+import { randomUUID } from 'node:crypto';
+import { Builds, foreignTable, ownerMark, type Settled, type VersionName } from '../format.ts';
+import type { Store, StoreOptions, VersionLayout } from '../port.ts';
+import { Books, ofVersion } from '../sql/books.ts';
+import { quoted } from '../sql/dialect.ts';
+import { sqlReads } from '../sql/reads.ts';
+import { upsertDeltas } from '../sql/upsert.ts';
+import { isMissingTable, type Connection } from './connection.ts';
+import { createTable, sqlite } from './dialect.ts';
+import { StoreFile } from './file.ts';
+
+class Overtaken extends Error {}
+
+export function openSqlite({ url, prefix }: StoreOptions): Store {
+  const file = new StoreFile(url.replace(/^sqlite:(\/\/)?/, ''));
+  const books = new Books(sqlite, prefix);
+  const builds = new Builds();
+
+  /** Gives the names of the tables that remain. */
+  async function erase(connection: Connection, name: VersionName): Promise<string[]> {
+    await books.record(connection.select, name);
+    for (const sql of books.create({ name: 'TEXT', stateKey: 'TEXT' })) connection.database.exec(sql);
+    for (const statement of books.withdraw(name)) connection.run(statement);
+    connection.run((bind) => `DELETE FROM ${books.state} WHERE ${ofVersion(bind, name)}`);
+    const others: string[] = [];
+    for (const [table, sql] of (await connection.select(() => 'SELECT name, sql FROM sqlite_schema')) ?? []) {
+      if (String(sql).includes(ownerMark(prefix, name)))
+        connection.database.exec(`DROP TABLE ${quoted(String(table))}`);
+      else others.push(String(table));
+    }
+    return others;
+  }
+
+  async function create(connection: Connection, version: VersionLayout): Promise<Settled> {
+    const taken = await erase(connection, version);
+    for (const table of version.tables) {
+      if (taken.includes(table.name)) throw foreignTable(table.name, version);
+      for (const sql of createTable(table, ownerMark(prefix, version))) connection.database.exec(sql);
+    }
+    const build = randomUUID();
+    for (const statement of books.enrol(version, build)) connection.run(statement);
+    return { kind: 'created', build };
+  }
+
+  return {
+    kind: 'sqlite',
+    ...sqlReads(books, (statement) => file.use(({ select }) => select(statement))),
+
+    async prepare(version) {
+      const inspect = ({ select }: Connection) => books.inspect(select, version);
+      const settled =
+        (await file.use(inspect)) ??
+        (await file.transact(async (connection) => (await inspect(connection)) ?? create(connection, version)));
+      return builds.report(version, settled);
+    },
+
+    async commit(version, change) {
+      try {
+        await file.transact((connection) => {
+          if (!books.advance(version, change).every((move) => connection.run(move) === 1)) throw new Overtaken();
+          connection.upsert(books.saveState(version, change));
+          version.tables.forEach((table, at) =>
+            connection.upsert(upsertDeltas(sqlite, table, change.deltas[at] ?? [])),
+          );
+        });
+        return { kind: 'committed' };
+      } catch (error) {
+        if (error instanceof Overtaken || isMissingTable(error)) return { kind: 'overtaken' };
+        throw error;
+      }
+    },
+
+    async snapshot(read) {
+      const { database, select } = await file.freeze();
+      try {
+        return await read(sqlReads(books, select));
+      } finally {
+        database.close();
+      }
+    },
+
+    async drop(domain, version) {
+      await file.transact((connection) => erase(connection, { domain, version }));
+    },
+
+    close: () => file.close(),
+  };
+}
