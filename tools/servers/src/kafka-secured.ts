@@ -4,7 +4,7 @@ import { brokerPorts, type KafkaOptions, launchBroker } from './kafka.ts';
 import { loopback } from './ports.ts';
 import type { Server } from './server.ts';
 
-/** `url` stays plain text. Both SASL listeners take PLAIN, SCRAM-SHA-256 and SCRAM-SHA-512. */
+/** `url` stays plain text. Both SASL listeners take PLAIN, SCRAM-SHA-256 and SCRAM-SHA-512; kcat 1.7 fails at SCRAM. */
 export interface SecuredKafka extends Server, Credentials {
   tlsAddress: string;
   saslAddress: string;

@@ -1,9 +1,9 @@
-import { chmod, readdir } from 'node:fs/promises';
+import { chmod, readdir, rm, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SetupError } from '@kappa-mesh/core/errors';
 import type { Credentials } from './credentials.ts';
-import { type Download, downloaded, fetchJarContents, type Progress } from './downloads.ts';
-import type { ServerOptions } from './home.ts';
+import { type Download, downloaded, fetchJarContents } from './downloads.ts';
+import type { Home, ServerOptions } from './home.ts';
 import { type Flavour, startFlavour, startSecuredFlavour } from './mysql-family.ts';
 import { onPath, platform } from './programs.ts';
 import type { Server } from './server.ts';
@@ -22,10 +22,13 @@ const binaries: Download = {
   },
 };
 
-async function programs(onProgress?: Progress): Promise<{ installer: string; daemon: string; flags: string[] }> {
+async function programs({ dir, onProgress }: Home): Promise<{ installer: string; daemon: string; flags: string[] }> {
   if (platform === 'linux-x64') {
     const base = join(await downloaded(binaries, onProgress), baseInJar);
-    const flags = ['--no-defaults', `--basedir=${base}`];
+    // The installer splits a path at its spaces, which the cache folder's may hold.
+    await rm(join(dir, 'base'), { force: true });
+    await symlink(base, join(dir, 'base'));
+    const flags = ['--no-defaults', '--basedir=./base'];
     return { installer: join(base, 'scripts/mariadb-install-db'), daemon: join(base, 'bin/mariadbd'), flags };
   }
   const [installer, daemon] = [onPath('mariadb-install-db'), onPath('mariadbd')];
@@ -37,8 +40,8 @@ async function programs(onProgress?: Progress): Promise<{ installer: string; dae
 
 const mariaDb: Flavour = {
   name: 'MariaDB',
-  async commands(onProgress) {
-    const { installer, daemon, flags } = await programs(onProgress);
+  async commands(home) {
+    const { installer, daemon, flags } = await programs(home);
     return {
       install: [installer, ...flags, '--auth-root-authentication-method=normal', '--skip-test-db'],
       serve: [daemon, ...flags],

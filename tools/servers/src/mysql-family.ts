@@ -1,7 +1,6 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Credentials, makeCredentials } from './credentials.ts';
-import type { Progress } from './downloads.ts';
 import { type Home, initialise, openHome, type ServerOptions } from './home.ts';
 import { loopback } from './ports.ts';
 import { type Command, run } from './programs.ts';
@@ -10,7 +9,7 @@ import { launch, type Server } from './server.ts';
 /** What sets MariaDB and MySQL apart. Both commands lack the data folder and the address. */
 export interface Flavour {
   name: string;
-  commands: (onProgress?: Progress) => Promise<{ install: Command; serve: Command }>;
+  commands: (home: Home) => Promise<{ install: Command; serve: Command }>;
 }
 
 export const mysqlUrl = (port: number, login = 'root'): string => `mysql://${login}@${loopback}:${port}/mesh`;
@@ -29,7 +28,7 @@ function launchFlavour(flavour: Flavour, home: Home<'client'>, credentials?: Cre
     name: flavour.name,
     url,
     async prepare() {
-      const { install, serve } = await flavour.commands(home.onProgress);
+      const { install, serve } = await flavour.commands(home);
       // Relative, because MariaDB's installer splits a path at its spaces.
       await initialise(home, () => run([...install, '--datadir=./data', ...common], home.dir));
       const setUpFile = join(home.dir, 'set-up.sql');

@@ -18,7 +18,7 @@ const binaries: Download = {
 
 const mysql8: Flavour = {
   name: 'MySQL',
-  async commands(onProgress) {
+  async commands({ onProgress }) {
     if (platform !== 'linux-x64') throw new SetupError(`There is no MySQL download for ${platform}.`);
     const base = await downloaded(binaries, onProgress);
     const mysqld: Command = [join(base, 'bin/mysqld'), '--no-defaults', `--basedir=${base}`];

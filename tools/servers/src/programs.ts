@@ -28,8 +28,9 @@ export function onPath(...names: string[]): string | undefined {
 export function run([program, ...args]: Command, cwd?: string): Promise<{ stdout: string; stderr: string }> {
   return new Promise((resolve, reject) => {
     execFile(program, args, { cwd, maxBuffer: 2 ** 28 }, (cause, stdout, stderr) => {
-      if (!cause) return resolve({ stdout, stderr });
-      reject(new SetupError(`${basename(program)} failed:\n${lastLines(stdout + stderr) || cause.message}`, { cause }));
+      const words = lastLines(stdout + stderr);
+      if (cause) reject(new SetupError(`${basename(program)} failed:\n${words || cause.message}`, { cause }));
+      else resolve({ stdout, stderr });
     }).stdin?.end();
   });
 }
