@@ -43,7 +43,7 @@ export const fileSource = (file: FileHandle): Source => ({ ahead: () => fileByte
 
 async function unlessPaused<T>(next: Promise<T>): Promise<T | undefined> {
   const pause = Promise.withResolvers<undefined>();
-  const timer = setTimeout(pause.resolve, PAUSE_MS);
+  const timer = setTimeout(() => pause.resolve(undefined), PAUSE_MS);
   return Promise.race([next, pause.promise]).finally(() => clearTimeout(timer));
 }
 

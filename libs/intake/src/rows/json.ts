@@ -20,7 +20,7 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
 }
 
 /** Keeps every digit: a number past 2^53 comes back as text. */
-export const parseExactly = (json: string): unknown => parseJson(json, /[:,[]\s*-?\d{16}/.test(json));
+export const parseExactly = (json: string): unknown => parseJson(json, /[:,[]\s*-?(?:\d{16}|[\d.]+e)/i.test(json));
 
 /** JSON Lines, pretty-printed values and the items of arrays, in any mixture. A broken one costs only itself. */
 export class JsonParser implements Parser {

@@ -4,7 +4,7 @@ export interface InputRow {
   /** Where it starts, from 1. */
   line: number;
   /** Its place in a JSON array, from 1. */
-  item?: number;
+  item?: number | undefined;
   /** A JSON value, or a CSV row as an object of texts by column name. A `Refusal` if it could not be read. */
   value: unknown;
   /** The JSON as it was written. A CSV row has none. */

@@ -1,0 +1,48 @@
+import { hash } from 'node:crypto';
+import { type Output, partitionOf } from '@kappa-mesh/log';
+import type { Tally } from './records/tally.ts';
+
+export const receiptsTopic = (prefix: string): string => `${prefix}mesh.receipts`;
+
+/** Names a request, so that sending it again writes nothing. */
+export interface Claim {
+  stream: string;
+  key: string;
+  /** A long send numbers its requests under one key, and only the latest is remembered. */
+  part: number;
+  /** Of the body, so that a key that is used for something else is noticed. */
+  digest: string;
+}
+
+interface Receipt extends Pick<Claim, 'part' | 'digest'> {
+  reply: Tally;
+}
+
+export type Claimed = { kind: 'written' | 'replayed'; reply: Tally } | { kind: 'reused' } | { kind: 'superseded' };
+
+/** What is needed of a `Ledger` on the receipts' topic. */
+export interface ReceiptBook {
+  get(key: string): unknown;
+  update<T>(
+    lane: string,
+    decide: () => { entries?: Record<string, Receipt>; outputs?: Output[]; result: T },
+  ): Promise<T>;
+}
+
+/** Each lane is a transactional id that the brokers remember, so keys share a few. */
+const LANES = 16;
+
+export const digestOf = (body: Buffer): string => hash('sha256', body, 'base64url');
+
+/** Commits the outputs and the claim's receipt in one transaction, unless a receipt is there already. */
+export function writeOnce(book: ReceiptBook, claim: Claim, outputs: Output[], reply: Tally): Promise<Claimed> {
+  const { part, digest } = claim;
+  const name = `${claim.stream}/${claim.key}`;
+  return book.update<Claimed>(`receipts-${partitionOf(name, LANES)}`, () => {
+    const last = book.get(name) as Receipt | undefined;
+    if (!last || last.part < part)
+      return { entries: { [name]: { part, digest, reply } }, outputs, result: { kind: 'written', reply } };
+    if (last.part > part) return { result: { kind: 'superseded' } };
+    return { result: last.digest === digest ? { kind: 'replayed', reply: last.reply } : { kind: 'reused' } };
+  });
+}
