@@ -54,12 +54,12 @@ export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry 
     async register(subject, schema) {
       const body = { schema: JSON.stringify(schema) };
       const known = await ask(Subject.registered({ subject, body }));
-      const latest = known ? undefined : await ask(Subject.latestVersion({ subject }));
+      if (typeof known?.id === 'number') return known.id;
+      const latest = await ask(Subject.latestVersion({ subject }));
       if (latest) checkCompatible(subject, String(latest.schema), schema);
-      // Asked even of a known schema: Apicurio's look-up gives another kind of id than its registration.
       const registered = await ask(Subject.register({ subject, body }));
       if (typeof registered?.id !== 'number') throw noRegistry();
-      if (!known && !latest) await guard(subject);
+      if (!latest) await guard(subject);
       return registered.id;
     },
 

@@ -86,3 +86,7 @@ export function createServer(logger: Logger, metrics: Metrics): FastifyInstance 
   );
   return app;
 }
+
+/** The query as it was sent, repeats and odd names included. */
+export const queryParams = ({ url }: { url: string }): URLSearchParams =>
+  new URLSearchParams(url.includes('?') ? url.slice(url.indexOf('?')) : '');

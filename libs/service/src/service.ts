@@ -110,7 +110,7 @@ async function serve(
         ready: !troubles.starting,
         ...own,
         problems: [...troubles.problems, ...(own?.problems ?? [])],
-        warnings: troubles.warnings,
+        warnings: [...troubles.warnings, ...(own?.warnings ?? [])],
       };
     });
   }

@@ -1,0 +1,60 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isHidden, type Window } from '@kappa-mesh/core';
+import type { StoredTable, Version } from '../version.ts';
+
+/** One table in two versions. */
+export interface Pair {
+  name: string;
+  tables: [active: StoredTable, candidate: StoredTable];
+  /** The windows that both are merged into, where theirs differ. */
+  common: Window | undefined;
+  /** The columns that both have, beside the key. */
+  compared: string[];
+}
+
+const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
+const tumbles = ({ sizeMs, stepMs }: Window): boolean => sizeMs === stepMs;
+const QUARTER_HOUR_MS = 900_000;
+
+/** The least windows that both divide: the coarser, when that is a multiple of the other. Null if there are none. */
+function commonWindow(a: Window | undefined, b: Window | undefined): Window | undefined | null {
+  if (!a || !b) return a === b ? undefined : null;
+  if (a.sizeMs === b.sizeMs && a.stepMs === b.stepMs && a.zone === b.zone) return undefined;
+  if (!tumbles(a) || !tumbles(b)) return null;
+  // Zones differ from UTC by whole quarters of an hour, so only windows that divide those fit into their days.
+  if (a.zone !== b.zone && ![a, b].some(({ zone, sizeMs }) => zone === undefined && QUARTER_HOUR_MS % sizeMs === 0))
+    return null;
+  const sizeMs = (a.sizeMs / gcd(a.sizeMs, b.sizeMs)) * b.sizeMs;
+  return { sizeMs, stepMs: sizeMs, watermarkMs: null, zone: a.zone ?? b.zone };
+}
+
+const measured = ({ layout }: StoredTable): string[] =>
+  layout.columns
+    .filter((column) => !isHidden(column) && !['key', 'fixed'].includes(column.merge.kind))
+    .map(({ name }) => name);
+
+/** The tables that can be compared row by row, and a note on everything that cannot. */
+export function pairTables(active: Version, candidate: Version): { pairs: Pair[]; notes: string[] } {
+  const pairs: Pair[] = [];
+  const notes: string[] = [];
+  for (const name of new Set([...active.tables, ...candidate.tables].map(({ plan }) => plan.name))) {
+    const [a, b] = [active, candidate].map(({ tables }) => tables.find(({ plan }) => plan.name === name));
+    if (!a || !b) {
+      notes.push(`The table ${name} is only in ${a ? active.name : candidate.name}.`);
+      continue;
+    }
+    const common = commonWindow(a.plan.window, b.plan.window);
+    const [keysA, keysB] = [a, b].map(({ plan }) => plan.keys.map((key) => [key.name, key.type]));
+    if (common === null || !isDeepStrictEqual(keysA, keysB)) {
+      notes.push(
+        `The table ${name} was not compared: the two versions have ${common === null ? 'windows that do not nest' : 'other keys'}.`,
+      );
+      continue;
+    }
+    const [inA, inB] = [new Set(measured(a)), new Set(measured(b))];
+    const unshared = [...inA.symmetricDifference(inB)];
+    if (unshared.length > 0) notes.push(`In ${name}, only one version has ${unshared.join(', ')}.`);
+    pairs.push({ name, tables: [a, b], common, compared: [...inA.intersection(inB)] });
+  }
+  return { pairs, notes };
+}

@@ -1,0 +1,1 @@
+export { serveDomain } from './serve.ts';

@@ -1,0 +1,47 @@
+import {
+  type Column,
+  parseDuration,
+  parseInstant,
+  quote,
+  Refusal,
+  UsageError,
+  type Value,
+  type Zone,
+} from '@kappa-mesh/core';
+
+export interface Clock {
+  nowMs: number;
+  /** For times without a zone. */
+  zone: Zone;
+}
+
+export function parseTime(name: string, text: string, { nowMs, zone }: Clock): number {
+  if (text === 'now') return nowMs;
+  // In a URL a plus sign reads as a space.
+  const [, sign, span] = /^([-+ ])(\d+[a-z]+)$/.exec(text) ?? [];
+  if (span) return nowMs + (sign === '-' ? -1 : 1) * parseDuration(span, name);
+  const ms = parseInstant(text.replace(/(T[\d:.]+) (\d\d(?::?\d\d)?)$/, '$1+$2'), zone);
+  if (ms instanceof Refusal)
+    throw new UsageError(`${name}: ${ms.reason}. A time may also be relative to now, as in -15m.`);
+  return ms;
+}
+
+export function parseFlag(name: string, text: string): boolean {
+  if (text === 'true' || text === 'false') return text === 'true';
+  throw new UsageError(`${name} is ${quote(text)}. Give true or false.`);
+}
+
+export function parseCount(name: string, text: string, most: number): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
+  throw new UsageError(`${name} is ${quote(text)}. Give a whole number from 1 to ${most}.`);
+}
+
+/** A filter's value, as its column's type. */
+export function parseValue({ type }: Column, name: string, text: string, clock: Clock): Exclude<Value, null> {
+  if (type === 'text') return text.toWellFormed();
+  if (type === 'boolean') return parseFlag(name, text);
+  if (type === 'time') return parseTime(name, text, clock);
+  const number = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(text) ? Number(text) : NaN;
+  if (type === 'integer' ? Number.isSafeInteger(number) : Number.isFinite(number)) return number;
+  throw new UsageError(`${name} is ${quote(text)}. Give a ${type === 'integer' ? 'whole number' : 'number'}.`);
+}

@@ -1,0 +1,67 @@
+import { closedUpTo, type Position, toIso } from '@kappa-mesh/core';
+import type { TopicInfo } from '@kappa-mesh/log';
+import { type Note, type VersionReport, within } from '@kappa-mesh/service';
+import type { DomainContext } from './context.ts';
+import type { Horizon } from './horizon.ts';
+import { hasReached } from './lifecycle.ts';
+import type { ServedVersion, Versions } from './versions.ts';
+
+const LOG_PATIENCE_MS = 1000;
+
+async function reportVersion(
+  version: ServedVersion,
+  active: string,
+  horizon: Horizon,
+  topic: TopicInfo | undefined,
+): Promise<VersionReport> {
+  const positions = await version.positions();
+  const all = [...positions.values()];
+  const total = (pick: (position: Position) => number): number =>
+    all.reduce((sum, position) => sum + pick(position), 0);
+  const length = Math.max(topic?.partitions.length ?? 0, ...[...positions.keys()].map((partition) => partition + 1));
+  const offsets = Array.from({ length }, (_, partition) => {
+    const position = positions.get(partition);
+    return position && (!topic || position.topicId === topic.id) ? position.offset : 0;
+  });
+  const watermarks = version.tables.flatMap(({ plan }) => plan.window?.watermarkMs ?? []);
+  const closedMs =
+    watermarks.length > 0 ? closedUpTo(await horizon.streamTimeMs(version, positions), Math.max(...watermarks)) : null;
+  const arrivals = all.flatMap(({ arrivedMs }) => arrivedMs ?? []);
+  return {
+    version: version.name,
+    state: version.name === active ? 'active' : hasReached(positions, version.target) ? 'ready' : 'building',
+    live: version.runnable !== undefined,
+    offsets,
+    lag:
+      topic?.partitions.reduce((sum, { end }, partition) => sum + Math.max(0, end - (offsets[partition] ?? 0)), 0) ??
+      null,
+    records: total(({ records }) => records),
+    late: total(({ late }) => late),
+    foreign: total(({ foreign }) => foreign),
+    watermark: closedMs === null ? null : toIso(closedMs),
+    arrived_at: arrivals.length > 0 ? toIso(Math.max(...arrivals)) : null,
+  };
+}
+
+export async function reportVersions(
+  context: DomainContext,
+  versions: Versions,
+  horizon: Horizon,
+): Promise<VersionReport[]> {
+  const topic = await within(LOG_PATIENCE_MS, 'timeout', context.describe(0)).catch(() => undefined);
+  const { active } = versions.entry;
+  return Promise.all(versions.all.map((version) => reportVersion(version, active, horizon, topic)));
+}
+
+export function versionWarnings({ domain, topic }: DomainContext, reports: VersionReport[]): Note[] {
+  return reports.flatMap(({ version, live, foreign }) => {
+    const frozen = `The code of ${domain.name} ${version} is gone, so its tables stay as they are. Promote ${domain.version}, then retire ${version}.`;
+    const passed =
+      `${domain.name} ${version} passed over ${foreign} foreign records in ${topic}, which are not Avro of the stream's contract. ` +
+      'Only staging should write there. If the schema registry lost its data, restore it and reprocess.';
+    return [...(live ? [] : [frozen]), ...(foreign > 0 ? [passed] : [])].map((message) => ({
+      subject: `${domain.name} ${version}`,
+      message,
+    }));
+  });
+}
