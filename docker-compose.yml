@@ -31,8 +31,9 @@ x-create-store: &create-store
     mysql: { condition: service_healthy }
     mongodb: { condition: service_healthy }
 
+# Without TLS, a MySQL 8 login needs the server's public key, which our clients fetch over this private network.
 x-admins: &admins
-  MYSQL_ADMIN_URL: mysql://root:${MYSQL_ROOT_PASSWORD:-mysql-root}@mysql:3306
+  MYSQL_ADMIN_URL: mysql://root:${MYSQL_ROOT_PASSWORD:-mysql-root}@mysql:3306/?allowPublicKeyRetrieval=true
   MONGODB_ADMIN_URL: mongodb://root:${MONGODB_ROOT_PASSWORD:-mongodb-root}@mongodb:27017
 
 x-server-health: &server-health
@@ -151,7 +152,7 @@ services:
     environment:
       <<: *settings
       MESH_SERVICE_URL: http://users:8080
-      USERS_STORE_URL: &users-url mysql://users:${USERS_STORE_PASSWORD:-users}@mysql:3306/users
+      USERS_STORE_URL: &users-url mysql://users:${USERS_STORE_PASSWORD:-users}@mysql:3306/users?allowPublicKeyRetrieval=true
   users-store:
     <<: *create-store
     environment: { <<: *admins, STORE_URL: *users-url }
@@ -163,7 +164,7 @@ services:
     environment:
       <<: *settings
       MESH_SERVICE_URL: http://ages:8080
-      AGES_STORE_URL: &ages-url mysql://ages:${AGES_STORE_PASSWORD:-ages}@mysql:3306/ages
+      AGES_STORE_URL: &ages-url mysql://ages:${AGES_STORE_PASSWORD:-ages}@mysql:3306/ages?allowPublicKeyRetrieval=true
   ages-store:
     <<: *create-store
     environment: { <<: *admins, STORE_URL: *ages-url }
@@ -175,7 +176,7 @@ services:
     environment:
       <<: *settings
       MESH_SERVICE_URL: http://patients:8080
-      PATIENTS_STORE_URL: &patients-url mysql://patients:${PATIENTS_STORE_PASSWORD:-patients}@mysql:3306/patients
+      PATIENTS_STORE_URL: &patients-url mysql://patients:${PATIENTS_STORE_PASSWORD:-patients}@mysql:3306/patients?allowPublicKeyRetrieval=true
   patients-store:
     <<: *create-store
     environment: { <<: *admins, STORE_URL: *patients-url }
@@ -187,7 +188,7 @@ services:
     environment:
       <<: *settings
       MESH_SERVICE_URL: http://bikes:8080
-      BIKES_STORE_URL: &bikes-url mysql://bikes:${BIKES_STORE_PASSWORD:-bikes}@mysql:3306/bikes
+      BIKES_STORE_URL: &bikes-url mysql://bikes:${BIKES_STORE_PASSWORD:-bikes}@mysql:3306/bikes?allowPublicKeyRetrieval=true
   bikes-store:
     <<: *create-store
     environment: { <<: *admins, STORE_URL: *bikes-url }

@@ -5,12 +5,12 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { freePort, startSecuredMongoDb } from '@kappa-mesh/servers';
+import { freePort, startMysql8, startSecuredMongoDb } from '@kappa-mesh/servers';
 import { freshPrefix, servers } from '@kappa-mesh/testing/servers';
 import { Ajv2019 } from 'ajv/dist/2019.js';
 import { MongoClient } from 'mongodb';
 import { createConnection } from 'mysql2/promise';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
 
 interface Container {
@@ -96,6 +96,17 @@ describe('docker-compose.yml', () => {
 });
 
 describe.skipIf(!servers)('the containers, run as processes on real servers', () => {
+  // MySQL 8 itself, as in Compose: it refuses logins that MariaDB takes.
+  let mysql: string;
+  beforeAll(async () => {
+    const server = await startMysql8().catch((error) => {
+      if (process.env.CI === 'true') throw error;
+      console.warn(`MariaDB stands in for MySQL 8. ${error.message}`);
+    });
+    mysql = server?.url ?? servers!.mysql;
+    return server?.stop;
+  });
+
   /** The domain's store URL, moved to this server, under names that no other run uses. */
   function movedStoreUrl(domain: string, server: string, prefix: string): string {
     const url = storeUrl(domain);
@@ -117,9 +128,9 @@ describe.skipIf(!servers)('the containers, run as processes on real servers', ()
 
   it("keeps a MySQL domain out of another's database, and takes a changed password", async () => {
     const prefix = freshPrefix();
-    const [users, ages] = ['users', 'ages'].map((name) => movedStoreUrl(name, servers!.mysql, prefix));
-    await createStore('users', users.replace(':users@', ':former@'), servers!.mysql);
-    await Promise.all([createStore('users', users, servers!.mysql), createStore('ages', ages, servers!.mysql)]);
+    const [users, ages] = ['users', 'ages'].map((name) => movedStoreUrl(name, mysql, prefix));
+    await createStore('users', users.replace(':users@', ':former@'), mysql);
+    await Promise.all([createStore('users', users, mysql), createStore('ages', ages, mysql)]);
     const connection = await createConnection(users);
     onTestFinished(() => connection.end());
     await connection.query('CREATE TABLE own (id INT)');
@@ -154,7 +165,7 @@ describe.skipIf(!servers)('the containers, run as processes on real servers', ()
         MESH_SERVICE_URL: url,
       };
       if (domains.includes(name)) {
-        const server = storeUrl(name).protocol === 'mysql:' ? servers!.mysql : servers!.mongodb;
+        const server = storeUrl(name).protocol === 'mysql:' ? mysql : servers!.mongodb;
         local[storeSetting(name)] = movedStoreUrl(name, server, prefix);
         await createStore(name, local[storeSetting(name)], server);
       }

@@ -44,7 +44,8 @@ const mariaDb: Flavour = {
     const { installer, daemon, flags } = await programs(home);
     return {
       install: [installer, ...flags, '--auth-root-authentication-method=normal', '--skip-test-db'],
-      serve: [daemon, ...flags],
+      // Or it spends seconds of every start on a certificate of its own. A later --ssl-cert turns TLS back on.
+      serve: [daemon, ...flags, '--skip-ssl'],
     };
   },
 };
