@@ -29,9 +29,8 @@ export class Books {
     this.state = dialect.table(`${prefix}mesh_state`);
   }
 
-  /** `name` holds a domain's or a version's name, and `stateKey` 700 characters. */
-  create({ name, stateKey }: { name: string; stateKey: string }): string[] {
-    const [text, whole] = [this.dialect.type('text', 'value'), this.dialect.type('integer', 'value')];
+  /** Takes the types for a domain's or a version's name, a state's key, any text, and 64 bits. */
+  create({ name, stateKey, text, whole }: Record<'name' | 'stateKey' | 'text' | 'whole', string>): string[] {
     const table = (title: string, columns: string, key = ''): string =>
       `CREATE TABLE IF NOT EXISTS ${title} (domain ${name} NOT NULL, version ${name} NOT NULL, ${columns},
         PRIMARY KEY (domain, version${key})) ${this.dialect.tableOptions}`;

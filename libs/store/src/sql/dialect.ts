@@ -10,7 +10,6 @@ export type Select = (statement: Statement) => Promise<unknown[][] | undefined>;
 /** What sets SQLite and MySQL apart. Both take backticks around names. */
 export interface Dialect {
   table(name: string): string;
-  type(type: ValueType, role: 'key' | 'value'): string;
   /** A time column as epoch milliseconds. */
   epochMs(column: string): string;
   /** A text column as it must be written for a sort that no index serves. */

@@ -8,7 +8,6 @@ const TYPES = { text: 'TEXT', time: 'TEXT', integer: 'INTEGER', boolean: 'INTEGE
 
 export const sqlite: Dialect = {
   table: quoted,
-  type: (type) => TYPES[type],
   epochMs: (column) => `CAST(round(unixepoch(${column}, 'subsec') * 1000) AS INTEGER)`,
   sortable: (column) => column,
   onConflict: 'ON CONFLICT DO UPDATE SET',

@@ -9,6 +9,8 @@ import { isMissingTable, type Connection } from './connection.ts';
 import { createTable, sqlite } from './dialect.ts';
 import { StoreFile } from './file.ts';
 
+const BOOK_TYPES = { name: 'TEXT', stateKey: 'TEXT', text: 'TEXT', whole: 'INTEGER' };
+
 class Overtaken extends Error {}
 
 export function openSqlite({ url, prefix }: StoreOptions): Store {
@@ -19,7 +21,7 @@ export function openSqlite({ url, prefix }: StoreOptions): Store {
   /** Gives the names of the tables that remain. */
   async function erase(connection: Connection, name: VersionName): Promise<string[]> {
     await books.record(connection.select, name);
-    for (const sql of books.create({ name: 'TEXT', stateKey: 'TEXT' })) connection.database.exec(sql);
+    for (const sql of books.create(BOOK_TYPES)) connection.database.exec(sql);
     for (const statement of books.withdraw(name)) connection.run(statement);
     connection.run((bind) => `DELETE FROM ${books.state} WHERE ${ofVersion(bind, name)}`);
     const others: string[] = [];

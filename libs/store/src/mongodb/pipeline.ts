@@ -1,0 +1,95 @@
+import { keyColumns, type Column, type Layout } from '@kappa-mesh/core/layout';
+import type { Buckets, Order, Query } from '@kappa-mesh/core/query';
+import type { Document } from 'mongodb';
+import { searchEdges, storedFilters } from '../buckets.ts';
+import { rangesAfter, type Condition } from '../cursor.ts';
+import { columnNamed } from '../keys.ts';
+import { encode } from './documents.ts';
+
+const NOTHING = { _id: { $in: [] } };
+
+/** Users' values stand only as operands of `$match`, where text is never taken for a field or an expression. */
+function matching(layout: Layout, conditions: Condition[]): Document {
+  const tests = conditions.map((condition) => {
+    const { name, type } = columnNamed(layout, condition.column);
+    if (condition.op === 'notNull') return { [name]: { $ne: null } };
+    const operand =
+      condition.op === 'in' ? condition.values.map((value) => encode(type, value)) : encode(type, condition.value);
+    return { [name]: { [`$${condition.op}`]: operand } };
+  });
+  return tests.length ? { $and: tests } : {};
+}
+
+export const directions = (order: Order[]): Record<string, 1 | -1> =>
+  Object.fromEntries(order.map(({ column, descending }) => [column, descending ? -1 : 1]));
+
+const fields = (names: string[]): Document => Object.fromEntries(names.map((name) => [name, `$${name}`]));
+
+function bucketSide(buckets: Buckets, side: 'start' | 'end'): Document {
+  const ms = { $toLong: '$start' };
+  if (buckets.kind === 'edges') {
+    const choose = (edgeMs: number, before: unknown, from: unknown) => ({
+      $cond: [{ $lt: [ms, edgeMs] }, before, from],
+    });
+    return { $toDate: { $toLong: searchEdges(buckets.edgesMs, side, choose) } };
+  }
+  const size = BigInt(buckets.sizeMs);
+  const start = { $subtract: [ms, { $mod: [{ $add: [{ $mod: [ms, size] }, size] }, size] }] };
+  return { $toDate: side === 'start' ? start : { $add: [start, size] } };
+}
+
+function merging(layout: Layout, buckets: Buckets): Document[] {
+  const gather = ({ name, merge }: Column): Document | undefined => {
+    if (merge.kind === 'key' || merge.kind === 'ratio') return undefined;
+    if (merge.kind === 'add') return { $sum: `$${name}` };
+    if (merge.kind !== 'ranked') return { [merge.kind === 'min' ? '$min' : '$max']: `$${name}` };
+    // Documents compare field by field, and both operators pass over null.
+    const entry = { $cond: [{ $eq: [`$${merge.rank}`, null] }, null, { rank: `$${merge.rank}`, cell: `$${name}` }] };
+    return { [`$${columnNamed(layout, merge.rank).merge.kind}`]: entry };
+  };
+  const finish = ({ name, merge }: Column): unknown => {
+    if (merge.kind === 'key') return `$_id.${name}`;
+    if (merge.kind === 'ranked') return { $ifNull: [`$${name}.cell`, null] };
+    if (merge.kind !== 'ratio') return `$${name}`;
+    const per = merge.per === undefined ? 1 : { $toDouble: `$${merge.per}` };
+    const ratio = { $divide: [{ $toDouble: `$${merge.units}` }, { $multiply: [per, merge.scale] }] };
+    return { $cond: [{ $eq: [per, 0] }, null, ratio] };
+  };
+  const each = (make: (column: Column) => unknown): Document =>
+    Object.fromEntries(layout.columns.map((column) => [column.name, make(column)] as const).filter(([, made]) => made));
+  return [
+    { $set: { start: bucketSide(buckets, 'start'), end: bucketSide(buckets, 'end') } },
+    { $group: { _id: fields(keyColumns(layout).map(({ name }) => name)), ...each(gather) } },
+    { $project: each(finish) },
+  ];
+}
+
+function highest(layout: Layout, { count, by, per }: NonNullable<Query['top']>): Document[] {
+  const ties = keyColumns(layout).flatMap(({ name }) => (name === by ? [] : { column: name, descending: false }));
+  const sortBy = directions([{ column: by, descending: true }, ...ties]);
+  return [
+    { $group: { _id: fields(per), rows: { $topN: { n: count, sortBy, output: '$$ROOT' } } } },
+    { $unwind: '$rows' },
+    { $replaceWith: '$rows' },
+  ];
+}
+
+export function pipelineOf(layout: Layout, query: Query): Document[] {
+  const { every, having = [], top, sort, limit } = query;
+  const match = (conditions: Condition[]): Document[] =>
+    conditions.length ? [{ $match: matching(layout, conditions) }] : [];
+  const stages: Document[] = [];
+  let pending: Condition[] = storedFilters(query);
+  if (every) stages.push(...match(pending), ...merging(layout, every));
+  pending = every ? having : [...pending, ...having];
+  if (top) stages.push(...match(pending), ...highest(layout, top));
+  // Each range repeats the filters: only an `$or` at the root lets the planner merge index scans without a sort.
+  const ranges = rangesAfter(layout, query).map((range) => matching(layout, top ? range : [...pending, ...range]));
+  return [
+    ...stages,
+    { $match: ranges.length > 1 ? { $or: ranges } : (ranges[0] ?? NOTHING) },
+    ...(sort.length ? [{ $sort: directions(sort) }] : []),
+    { $limit: limit },
+    { $project: { _id: 0 } },
+  ];
+}

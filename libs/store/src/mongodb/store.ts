@@ -1,0 +1,29 @@
+import { Builds } from '../format.ts';
+import type { Store, StoreOptions } from '../port.ts';
+import { booksOf } from './books.ts';
+import { Client } from './client.ts';
+import { commit } from './commit.ts';
+import { mongoReads } from './reads.ts';
+import { Versions } from './versions.ts';
+
+export function openMongoDb({ url, prefix }: StoreOptions): Store {
+  const client = new Client(url);
+  const builds = new Builds();
+  return {
+    kind: 'mongodb',
+    ...mongoReads(client, prefix),
+    prepare: async (version) =>
+      builds.report(version, await client.use((db) => new Versions(db, prefix).prepare(version))),
+    commit: (version, change) => client.use((db) => commit(db, booksOf(db, prefix), version, change)),
+    drop: (domain, version) => client.use((db) => new Versions(db, prefix).drop({ domain, version })),
+
+    async snapshot(read) {
+      await using session = await client.use((db) => Promise.resolve(db.client.startSession({ snapshot: true })));
+      // The first read fixes the session's instant. Reads that set out together would each get their own.
+      await client.use((db) => booksOf(db, prefix).versions.findOne({}, { session }));
+      return await read(mongoReads(client, prefix, session));
+    },
+
+    close: () => client.close(),
+  };
+}

@@ -1,0 +1,89 @@
+import { hash } from 'node:crypto';
+import { SetupError } from '@kappa-mesh/core/errors';
+import { keyColumns, type Column, type Delta, type Layout } from '@kappa-mesh/core/layout';
+import { limits } from '@kappa-mesh/core/limits';
+import { filterIndex, isWindowed, keyText, mainIndex, type IndexPart } from '../keys.ts';
+import { quoted, ratioOf, type Dialect } from '../sql/dialect.ts';
+import { upsertDeltas, type Upsert } from '../sql/upsert.ts';
+import { literal } from './dialect.ts';
+
+const TYPES = { time: 'DATETIME(3)', integer: 'BIGINT', decimal: 'DOUBLE', boolean: 'BOOLEAN' };
+const INDEX = { bytes: 3072, parts: 16 };
+const LONGEST_NAME = 64;
+/** No layout's column starts with two underscores. */
+const HASH = '__key';
+
+/** What a server offers, by its `VERSION()`. */
+export class Flavour {
+  readonly invisible: string;
+  /** Compares bytes and keeps trailing spaces. MySQL before 8.0.17 has none, and gets binary columns. */
+  readonly #collation: string | undefined;
+
+  constructor(version: string) {
+    const isMariaDb = version.includes('MariaDB');
+    const from = (mariaDb: string, mysql: string): boolean =>
+      version.localeCompare(isMariaDb ? mariaDb : mysql, 'en', { numeric: true }) >= 0;
+    if (!from('10.8', '8.0'))
+      throw new SetupError(`The server is ${version}. Use MySQL from 8.0, or MariaDB from 10.8.`);
+    this.invisible = from('10.3', '8.0.23') ? ' INVISIBLE' : '';
+    this.#collation = isMariaDb ? 'utf8mb4_nopad_bin' : from('', '8.0.17') ? 'utf8mb4_0900_bin' : undefined;
+  }
+
+  text(length?: number): string {
+    if (!this.#collation) return length ? `VARBINARY(${length * 3})` : 'LONGBLOB';
+    return `${length ? `VARCHAR(${length})` : 'LONGTEXT'} CHARACTER SET utf8mb4 COLLATE ${this.#collation}`;
+  }
+}
+
+export function checkTableName(name: string): void {
+  if (name.length <= LONGEST_NAME) return;
+  throw new SetupError(
+    `The table name ${name} has ${name.length} characters, and MySQL takes ${LONGEST_NAME}. Shorten MESH_PREFIX or one of the names in it.`,
+  );
+}
+
+const fitsIndex = (columns: Column[]): boolean =>
+  columns.length <= INDEX.parts &&
+  columns.reduce((bytes, { type }) => bytes + (type === 'text' ? limits.keyLength * 4 : 8), 0) <= INDEX.bytes;
+
+/** A primary key takes no null and only so many bytes, and needs a column. */
+function needsHash(layout: Layout): boolean {
+  const keys = keyColumns(layout);
+  return !keys.length || keys.some(({ nullable }) => nullable) || !fitsIndex(keys);
+}
+
+/** As many of the parts as an index holds. */
+const list = (parts: IndexPart[]): string =>
+  parts
+    .filter((_, at) => fitsIndex(parts.slice(0, at + 1).map(({ column }) => column)))
+    .map(({ column, descending }) => `${quoted(column.name)}${descending ? ' DESC' : ''}`)
+    .join(', ');
+
+export function createTable(dialect: Dialect, flavour: Flavour, layout: Layout, mark: string): string {
+  const define = ({ name, type, nullable, merge }: Column): string => {
+    const stored = type === 'text' ? flavour.text(merge.kind === 'key' ? limits.keyLength : undefined) : TYPES[type];
+    if (merge.kind === 'ratio') return `${quoted(name)} ${stored} AS (${ratioOf(merge)}) VIRTUAL`;
+    // MariaDB hides a column only if it has a default.
+    const hidden = name.startsWith('_') && (nullable || merge.kind === 'add');
+    const rule = nullable ? 'NULL' : `NOT NULL${merge.kind === 'add' ? ' DEFAULT 0' : ''}`;
+    return `${quoted(name)} ${stored} ${rule}${hidden ? flavour.invisible : ''}`;
+  };
+  const index = (name: string, parts: IndexPart[]): string[] => (parts.length ? [`KEY ${name} (${list(parts)})`] : []);
+  const identity = needsHash(layout)
+    ? [
+        `${HASH} CHAR(43) CHARACTER SET ascii COLLATE ascii_bin NOT NULL DEFAULT ''${flavour.invisible}`,
+        `PRIMARY KEY (${isWindowed(layout) ? '`start`, ' : ''}${HASH})`,
+        ...index('in_order', mainIndex(layout)),
+      ]
+    : [`PRIMARY KEY (${list(mainIndex(layout))})`];
+  const parts = [...layout.columns.map(define), ...identity, ...index('by_first_key', filterIndex(layout))];
+  return `CREATE TABLE ${dialect.table(layout.name)} (${parts.join(', ')}) ${dialect.tableOptions} COMMENT ${literal('text', mark)}`;
+}
+
+export function upsertRows(dialect: Dialect, layout: Layout, deltas: Delta[]): Upsert {
+  if (!needsHash(layout)) return upsertDeltas(dialect, layout, deltas);
+  const keyOf = keyText(layout);
+  const column: Column = { name: HASH, type: 'text', nullable: false, merge: { kind: 'fixed' } };
+  const hashed = deltas.map((delta) => [...delta, hash('sha256', keyOf(delta), 'base64url')]);
+  return upsertDeltas(dialect, { ...layout, columns: [...layout.columns, column] }, hashed);
+}
