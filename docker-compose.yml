@@ -31,7 +31,7 @@ x-create-store: &create-store
     mysql: { condition: service_healthy }
     mongodb: { condition: service_healthy }
 
-# Without TLS, a MySQL 8 login needs the server's public key, which our clients fetch over this private network.
+# A MySQL 8 login needs the server's public key or TLS. Both are of its own making, so we trust this private network.
 x-admins: &admins
   MYSQL_ADMIN_URL: mysql://root:${MYSQL_ROOT_PASSWORD:-mysql-root}@mysql:3306/?allowPublicKeyRetrieval=true
   MONGODB_ADMIN_URL: mongodb://root:${MONGODB_ROOT_PASSWORD:-mongodb-root}@mongodb:27017
@@ -152,7 +152,7 @@ services:
     environment:
       <<: *settings
       MESH_SERVICE_URL: http://users:8080
-      USERS_STORE_URL: &users-url mysql://users:${USERS_STORE_PASSWORD:-users}@mysql:3306/users?allowPublicKeyRetrieval=true
+      USERS_STORE_URL: &users-url mysql://users:${USERS_STORE_PASSWORD:-users}@mysql:3306/users?ssl=unverified
   users-store:
     <<: *create-store
     environment: { <<: *admins, STORE_URL: *users-url }
@@ -164,7 +164,7 @@ services:
     environment:
       <<: *settings
       MESH_SERVICE_URL: http://ages:8080
-      AGES_STORE_URL: &ages-url mysql://ages:${AGES_STORE_PASSWORD:-ages}@mysql:3306/ages?allowPublicKeyRetrieval=true
+      AGES_STORE_URL: &ages-url mysql://ages:${AGES_STORE_PASSWORD:-ages}@mysql:3306/ages?ssl=unverified
   ages-store:
     <<: *create-store
     environment: { <<: *admins, STORE_URL: *ages-url }
@@ -176,7 +176,7 @@ services:
     environment:
       <<: *settings
       MESH_SERVICE_URL: http://patients:8080
-      PATIENTS_STORE_URL: &patients-url mysql://patients:${PATIENTS_STORE_PASSWORD:-patients}@mysql:3306/patients?allowPublicKeyRetrieval=true
+      PATIENTS_STORE_URL: &patients-url mysql://patients:${PATIENTS_STORE_PASSWORD:-patients}@mysql:3306/patients?ssl=unverified
   patients-store:
     <<: *create-store
     environment: { <<: *admins, STORE_URL: *patients-url }
@@ -188,7 +188,7 @@ services:
     environment:
       <<: *settings
       MESH_SERVICE_URL: http://bikes:8080
-      BIKES_STORE_URL: &bikes-url mysql://bikes:${BIKES_STORE_PASSWORD:-bikes}@mysql:3306/bikes?allowPublicKeyRetrieval=true
+      BIKES_STORE_URL: &bikes-url mysql://bikes:${BIKES_STORE_PASSWORD:-bikes}@mysql:3306/bikes?ssl=unverified
   bikes-store:
     <<: *create-store
     environment: { <<: *admins, STORE_URL: *bikes-url }

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { freePort, startMysql8, startSecuredMongoDb } from '@kappa-mesh/servers';
+import { parseMysqlUrl } from '@kappa-mesh/store/mysql/url';
 import { freshPrefix, servers } from '@kappa-mesh/testing/servers';
 import { Ajv2019 } from 'ajv/dist/2019.js';
 import { MongoClient } from 'mongodb';
@@ -113,6 +114,7 @@ describe.skipIf(!servers)('the containers, run as processes on real servers', ()
     url.host = new URL(server).host;
     url.username = prefix + url.username;
     url.pathname = prefix + url.pathname.slice(1);
+    if (server === servers!.mysql) url.searchParams.delete('ssl'); // The stand-in has no TLS.
     return url.href;
   }
 
@@ -131,7 +133,7 @@ describe.skipIf(!servers)('the containers, run as processes on real servers', ()
     const [users, ages] = ['users', 'ages'].map((name) => movedStoreUrl(name, mysql, prefix));
     await createStore('users', users.replace(':users@', ':former@'), mysql);
     await Promise.all([createStore('users', users, mysql), createStore('ages', ages, mysql)]);
-    const connection = await createConnection(users);
+    const connection = await createConnection(parseMysqlUrl(users));
     onTestFinished(() => connection.end());
     await connection.query('CREATE TABLE own (id INT)');
     await expect(connection.query(`CREATE TABLE ${prefix}ages.other (id INT)`)).rejects.toThrow(/denied/);
