@@ -40,8 +40,8 @@ export const valuesIn = async (...place: Parameters<typeof readAll>) =>
   (await readAll(...place)).map(({ value }) => value);
 
 export async function freshTopic(log: Log, spec: Partial<TopicSpec> = {}): Promise<string> {
-  const name = `${freshPrefix()}topic`;
-  await log.ensure({ name, partitions: 1, kind: 'raw', ...spec });
+  const { name = `${freshPrefix()}topic`, partitions = 1, kind = 'raw' } = spec;
+  await log.ensure({ name, partitions, kind });
   return name;
 }
 

@@ -6,12 +6,35 @@ export function lengthAt(spans: Int32Array, at: number): number {
   return start < 0 ? -1 : (spans[at + 1] ?? 0) - start;
 }
 
-/** Returns where the copy ends in `target`. A negative length copies nothing. */
-export function copyBytes(source: Buffer, start: number, length: number, target: Buffer, at: number): number {
-  // Below this, the call into the runtime costs more than the loop.
-  if (length > 24) return at + source.copy(target, at, start, start + length);
-  for (const end = start + length; start < end;) target[at++] = source[start++] ?? 0;
-  return at;
+const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Above this, a call into the runtime costs less than a loop. */
+const LONG_BYTES = 160;
+
+/** Makes many short copies from one buffer to another. */
+export class Copier {
+  readonly #source: Buffer;
+  readonly #target: Buffer;
+  readonly #from: DataView;
+  readonly #to: DataView;
+
+  constructor(source: Buffer, target: Buffer) {
+    this.#source = source;
+    this.#target = target;
+    this.#from = viewOf(source);
+    this.#to = viewOf(target);
+  }
+
+  /** Returns where the copy ends in the target. A negative length copies nothing. */
+  copy(start: number, length: number, at: number): number {
+    const end = start + length;
+    if (length > LONG_BYTES) return at + this.#source.copy(this.#target, at, start, end);
+    const from = this.#from;
+    const to = this.#to;
+    for (; start + 4 <= end; start += 4, at += 4) to.setInt32(at, from.getInt32(start, true), true);
+    while (start < end) to.setInt8(at++, from.getInt8(start++));
+    return at;
+  }
 }
 
 /** Notes where up to `capacity` records lie in a buffer. */

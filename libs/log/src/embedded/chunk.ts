@@ -1,5 +1,5 @@
 import { SPAN, type Batch, type Records } from '../records.ts';
-import { BatchIndex, copyBytes, lengthAt } from '../spans.ts';
+import { BatchIndex, Copier, lengthAt } from '../spans.ts';
 
 /** Consecutive records as stored: for each, the lengths of its key and value (-1 for null), then their bytes. */
 export interface Chunk {
@@ -18,12 +18,13 @@ const sizeOf = ({ spans }: Records, index: number): number =>
 
 function pack({ bytes, spans }: Records, first: number, end: number, size: number): Buffer {
   const packed = Buffer.allocUnsafe(size);
+  const copier = new Copier(bytes, packed);
   for (let span = first * SPAN.size, at = 0; span < end * SPAN.size; span += SPAN.size) {
     const keyLength = lengthAt(spans, span + SPAN.keyStart);
     const valueLength = lengthAt(spans, span + SPAN.valueStart);
     at = packed.writeInt32LE(valueLength, packed.writeInt32LE(keyLength, at));
-    at = copyBytes(bytes, spans[span + SPAN.keyStart] ?? 0, keyLength, packed, at);
-    at = copyBytes(bytes, spans[span + SPAN.valueStart] ?? 0, valueLength, packed, at);
+    at = copier.copy(spans[span + SPAN.keyStart] ?? 0, keyLength, at);
+    at = copier.copy(spans[span + SPAN.valueStart] ?? 0, valueLength, at);
   }
   return packed;
 }

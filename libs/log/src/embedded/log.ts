@@ -1,6 +1,7 @@
 import type { Checkpoint, Log, Output, Reader, TopicInfo, Writer, WriterSpec } from '../port.ts';
 import { Bells, type Listener } from './bells.ts';
-import { Database, IN_MEMORY } from './database.ts';
+import { Database } from './database.ts';
+import { IN_MEMORY } from './sqlite.ts';
 import { appendTo, createTopic, findTopic, readFrom, type Topic } from './topics.ts';
 
 const READ_BYTES = 1024 * 1024;
@@ -111,7 +112,10 @@ export function embeddedLog(file: string): Log {
       const assigning = setImmediate(() => spec.onAssigned([0]));
       return {
         report: () => undefined,
-        leave: () => Promise.resolve(clearImmediate(assigning)),
+        leave() {
+          clearImmediate(assigning);
+          return Promise.resolve();
+        },
       };
     },
     async close() {

@@ -5,6 +5,7 @@ import { isProtocolError, isRejectedSignIn, refusal, socketFailure, Unreachable 
 import { kafkajs, type Call, type RawConnection, type Versions } from './kafkajs.ts';
 import './mends.ts';
 import { apiVersions } from './requests.ts';
+import { sendWithTail } from './send-with-tail.ts';
 
 const KEEP_ALIVE_MS = 30_000;
 const ignore = () => undefined;
@@ -31,6 +32,7 @@ export class Connection {
   #socket: Socket | undefined;
   #failure: Error | undefined;
   #answered = false;
+  #retiresMs = Infinity;
 
   constructor(broker: string, { clientId, tls, sasl }: KafkaOptions) {
     const { host, port } = hostAndPort(broker);
@@ -44,6 +46,7 @@ export class Connection {
       // Its own timeouts poll ten times a second, and leave the socket of a frozen broker in use.
       enforceRequestTimeout: false,
       connectionTimeout: KEEP_ALIVE_MS,
+      reauthenticationThreshold: 0,
       socketFactory: ({ onConnect }) => {
         try {
           return this.#adopt(dial(host, port, tls, onConnect));
@@ -55,8 +58,9 @@ export class Connection {
     });
   }
 
-  get broken(): boolean {
-    return this.#failure !== undefined;
+  /** False once it is broken, or half way through a SASL session: kafkajs would renew that amid other requests. */
+  get usable(): boolean {
+    return !this.#failure && performance.now() < this.#retiresMs;
   }
 
   /** Requests that await their reply. */
@@ -65,6 +69,7 @@ export class Connection {
   }
 
   send<Reply>(call: Call<Reply>, timeoutMs: number): Promise<Reply> {
+    if (this.#failure) return Promise.reject(this.#failure);
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         const seconds = Math.round(timeoutMs / 1000);
@@ -116,7 +121,7 @@ export class Connection {
       throw new SetupError(`Kafka at ${this.#broker} lacks ${apiName} v${apiVersion}. Use Kafka 2.5 or later.`);
     }
     try {
-      const reply = await this.#raw.send(supported);
+      const reply = await (call.tail ? sendWithTail(this.#raw, call, call.tail) : this.#raw.send(supported));
       this.#answered = true;
       return reply;
     } catch (error) {
@@ -132,6 +137,8 @@ export class Connection {
       this.#raw.setVersions(versions);
       this.#raw.setSupportAuthenticationProtocol(true);
       await this.#raw.authenticate();
+      const sessionMs = this.#raw.sessionLifetime.toNumber();
+      if (sessionMs > 0) this.#retiresMs = performance.now() + sessionMs / 2;
       return versions;
     } catch (error) {
       const failure = this.#explain(error, 'sign us in');

@@ -4,9 +4,11 @@ import type { Socket } from 'node:net';
 /** A request, and how to read its reply, as a kafkajs connection takes them. */
 export interface Call<Reply> {
   request: { apiKey: number; apiVersion: number; apiName: string; encode(): Encoder | Promise<Encoder> };
-  response: { decode(bytes: Buffer): unknown; parse(decoded: never): Reply | Promise<Reply> };
+  response: { decode(bytes: Buffer): object | Promise<object>; parse(decoded: object): Reply | Promise<Reply> };
   /** What the request is for, as it reads after "refused to". */
   purpose: string;
+  /** Follows the encoded request on the wire, without being copied. */
+  tail?: Buffer;
   /** Sent in its place to a broker that is too old for it. */
   fallback?: Call<Reply>;
 }
@@ -24,7 +26,6 @@ export interface Encoder {
   writeString(value: string | null): this;
   writeUVarIntString(value: string): this;
   writeBuffer(value: Buffer): this;
-  writeBytes(value: Buffer): this;
 }
 
 export interface Decoder {
@@ -41,6 +42,12 @@ export interface Decoder {
 }
 
 export interface RawConnection {
+  readonly clientId: string;
+  readonly socket: Socket;
+  readonly requestQueue: RequestQueue;
+  /** In milliseconds; 0 if it has no end. */
+  readonly sessionLifetime: { toNumber(): number };
+  nextCorrelationId(): number;
   connect(): Promise<unknown>;
   setVersions(versions: Versions): void;
   setSupportAuthenticationProtocol(supported: boolean): void;
@@ -55,12 +62,19 @@ interface RawConnectionOptions {
   sasl: object | undefined;
   logger: object;
   connectionTimeout: number;
+  reauthenticationThreshold: number;
   enforceRequestTimeout: boolean;
   socketFactory(events: { onConnect: () => void }): Socket;
 }
 
 export interface RequestQueue {
   pending: unknown[];
+  push(request: {
+    entry: { correlationId: number; resolve(reply: { payload: Buffer }): void; reject(error: Error): void };
+    expectResponse: true;
+    sendRequest(): void;
+  }): void;
+  maybeThrottle(ms: number): void;
   scheduleCheckPendingRequests: (this: RequestQueue) => void;
 }
 
@@ -68,6 +82,11 @@ export interface RequestQueue {
 interface Modules {
   'network/connection': new (options: RawConnectionOptions) => RawConnection;
   'network/requestQueue': { prototype: RequestQueue };
+  'protocol/request': (parts: {
+    correlationId: number;
+    clientId: string;
+    request: Call<unknown>['request'];
+  }) => Promise<Encoder>;
   'protocol/encoder': new (expectedBytes?: number) => Encoder;
   'protocol/decoder': new (bytes: Buffer) => Decoder;
   'protocol/error': { createErrorFromCode(code: number): Error };

@@ -49,9 +49,13 @@ export class Pool {
   }
 
   #choose(broker: string, alone: boolean): Connection {
-    const open = (this.#connections.get(broker) ?? []).filter((connection) => !connection.broken);
+    const open: Connection[] = [];
+    for (const connection of this.#connections.get(broker) ?? []) {
+      if (connection.usable || connection.load > 0) open.push(connection);
+      else connection.destroy(new Unreachable(`A connection to Kafka at ${broker} was retired.`));
+    }
     this.#connections.set(broker, open);
-    const shared = open.filter((connection) => !this.#held.has(connection)).sort((a, b) => a.load - b.load);
+    const shared = open.filter((one) => one.usable && !this.#held.has(one)).sort((a, b) => a.load - b.load);
     const [best] = shared;
     if (best && (best.load === 0 || (!alone && shared.length >= MAX_CONNECTIONS))) return best;
     const fresh = new Connection(broker, this.#options);

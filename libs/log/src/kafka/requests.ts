@@ -2,7 +2,7 @@ import { check, CODE } from './errors.ts';
 import { kafkajs, type Call } from './kafkajs.ts';
 
 /** A request that kafkajs encodes and decodes. `parse` replaces its check of the reply, where that hides the cause. */
-function api<Fields, Reply = unknown>(
+function api<Fields, Reply extends object = object>(
   path: string,
   purpose: (fields: Fields) => string,
   parse?: (reply: Reply) => void,

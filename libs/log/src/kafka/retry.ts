@@ -11,7 +11,7 @@ export const USUAL_PATIENCE: Patience = { unreachableMs: 2000, refusedMs: 8000 }
 
 /** How long to pause before another try; `undefined` to give up. Most refusals pass within a millisecond or two. */
 export function pauseMs(error: unknown, elapsedMs: number, patience = USUAL_PATIENCE): number | undefined {
-  const pause = Math.min(250, Math.ceil(elapsedMs / 8));
+  const pause = Math.min(250, 1 + Math.floor(elapsedMs / 4));
   if (error instanceof Unreachable && elapsedMs < patience.unreachableMs) return Math.max(50, pause);
   if (error instanceof Refusal && error.retriable && elapsedMs < patience.refusedMs) return pause;
   return undefined;

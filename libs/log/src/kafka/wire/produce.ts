@@ -14,10 +14,11 @@ export function produce(
   function encode() {
     const request = new (kafkajs('protocol/encoder'))();
     request.writeString(transactionalId).writeInt16(ALL_REPLICAS).writeInt32(REPLICATION_TIMEOUT_MS);
-    return request.writeInt32(1).writeString(topic).writeInt32(1).writeInt32(partition).writeBytes(batch);
+    return request.writeInt32(1).writeString(topic).writeInt32(1).writeInt32(partition).writeInt32(batch.length);
   }
   return {
     request: { apiKey: 0, apiVersion: 7, apiName: 'Produce', encode },
+    tail: batch,
     response: kafkajs('protocol/requests/produce/v7/response'),
     purpose: `write ${batch.length} bytes to partition ${partition} of ${topic}`,
   };

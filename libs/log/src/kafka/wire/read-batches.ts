@@ -90,7 +90,7 @@ export function readBatches(fetched: Fetched, from: number, maxBytes: number): B
 
   for (const batch of wholeBatches(fetched.bytes)) {
     const end = int64At(batch, HEADER.baseOffset) + batch.readInt32BE(HEADER.lastOffsetDelta) + 1;
-    if (end > from && checksumOf(batch) !== batch.readUInt32BE(HEADER.checksum)) {
+    if (checksumOf(batch) !== batch.readUInt32BE(HEADER.checksum)) {
       throw new Error(`the record batch at offset ${int64At(batch, HEADER.baseOffset)} fails its checksum`);
     }
     for (let due = upcoming.at(-1); due && due.firstOffset < end; due = upcoming.at(-1)) {

@@ -1,5 +1,5 @@
 import { SPAN, type Records } from '../../records.ts';
-import { copyBytes, lengthAt } from '../../spans.ts';
+import { Copier, lengthAt } from '../../spans.ts';
 import type { Producer } from '../requests.ts';
 import { ATTRIBUTE, checksumOf, HEADER, MAGIC } from './batch-header.ts';
 
@@ -36,6 +36,7 @@ interface Run {
 }
 
 function writeRun(batch: Buffer, at: number, { records: { bytes, spans }, first, end, offsetDelta }: Run): number {
+  const copier = new Copier(bytes, batch);
   for (let span = first * SPAN.size; span < end * SPAN.size; span += SPAN.size, offsetDelta++) {
     const keyLength = lengthAt(spans, span + SPAN.keyStart);
     const valueLength = lengthAt(spans, span + SPAN.valueStart);
@@ -43,9 +44,9 @@ function writeRun(batch: Buffer, at: number, { records: { bytes, spans }, first,
     batch[at++] = 0;
     batch[at++] = 0;
     at = writeVarint(batch, writeVarint(batch, at, offsetDelta), keyLength);
-    at = copyBytes(bytes, spans[span + SPAN.keyStart] ?? 0, keyLength, batch, at);
+    at = copier.copy(spans[span + SPAN.keyStart] ?? 0, keyLength, at);
     at = writeVarint(batch, at, valueLength);
-    at = copyBytes(bytes, spans[span + SPAN.valueStart] ?? 0, valueLength, batch, at);
+    at = copier.copy(spans[span + SPAN.valueStart] ?? 0, valueLength, at);
     batch[at++] = 0;
   }
   return at;
