@@ -1,16 +1,22 @@
 import { SetupError } from '@kappa-mesh/core/errors';
-import { MongoClient, type ClientSession, type Db, type ServerDescription } from 'mongodb';
-import { PATIENCE_MS, retrying } from '../retry.ts';
-import { isConflict, isUntrusted, translate } from './errors.ts';
+import { MongoClient, type Db, type ServerDescription } from 'mongodb';
+import { PATIENCE_MS, REPLY_MS, within } from '../patience.ts';
+import { isUntrusted, translate } from './errors.ts';
 
+const GOODBYE_MS = 500;
 const FORM = 'mongodb://USER:PASSWORD@HOST:PORT/DATABASE?replicaSet=NAME';
 
-function createClient(url: string): MongoClient {
+function createClient(url: string, appName: string): MongoClient {
   try {
     return new MongoClient(url, {
+      appName,
       readPreference: 'primary',
       writeConcern: { w: 'majority' },
-      timeoutMS: PATIENCE_MS,
+      // The caller tries again, and a second try in here would double each wait.
+      retryReads: false,
+      retryWrites: false,
+      socketTimeoutMS: REPLY_MS,
+      waitQueueTimeoutMS: PATIENCE_MS,
       serverSelectionTimeoutMS: PATIENCE_MS,
       connectTimeoutMS: PATIENCE_MS,
     });
@@ -32,16 +38,16 @@ function faultOf({ type, error, address }: ServerDescription): Error | undefined
 }
 
 export class Client {
-  readonly #url: string;
+  readonly #create: () => MongoClient;
   readonly #hosts: string;
   #client: MongoClient;
   #connected: Promise<Db> | undefined;
   readonly #closing = Promise.withResolvers<never>();
   #closed = false;
 
-  constructor(url: string) {
-    this.#url = url;
-    this.#client = createClient(url);
+  constructor(url: string, appName: string) {
+    this.#create = () => createClient(url, appName);
+    this.#client = this.#create();
     const { srvHost, hosts, dbName } = this.#client.options;
     if (!/^[^?]*\/\/[^/?]*\/[^?]/.test(url) || dbName.includes('@')) {
       throw new SetupError(`The MongoDB URL names no database. Write ${FORM}.`);
@@ -77,32 +83,11 @@ export class Client {
       return (await Promise.race([client.connect(), fault, this.#closing.promise])).db();
     } catch (error) {
       void shut(client);
-      [this.#client, this.#connected] = [createClient(this.#url), undefined];
+      [this.#client, this.#connected] = [this.#create(), undefined];
       throw error;
     }
   }
 }
 
 /** The driver first says goodbye to the server, which a frozen one never answers. */
-async function shut(client: MongoClient): Promise<void> {
-  const patience = Promise.withResolvers();
-  const timer = setTimeout(patience.resolve, 500);
-  await Promise.race([client.close().catch(() => undefined), patience.promise]);
-  clearTimeout(timer);
-}
-
-/** The driver's `withTransaction` would go on for two minutes. This repeats only what the server turned down. */
-export async function transact<T>(db: Db, work: (session: ClientSession) => Promise<T>): Promise<T> {
-  return retrying(isConflict, async () => {
-    const session = db.client.startSession();
-    try {
-      session.startTransaction({ readConcern: { level: 'snapshot' } });
-      const result = await work(session);
-      if (session.inTransaction()) await session.commitTransaction();
-      return result;
-    } finally {
-      // Aborts what is still open. A frozen server must not be waited for a second time.
-      void session.endSession().catch(() => undefined);
-    }
-  });
-}
+const shut = (client: MongoClient): Promise<void> => within(GOODBYE_MS, client.close()).catch(() => undefined);

@@ -5,7 +5,7 @@ import { filledBy, SENTINEL, tableBit } from '../format.ts';
 import { inIndexOrder, keyText } from '../keys.ts';
 import type { Advance, Change, Commit, VersionLayout } from '../port.ts';
 import { positionId, stateId, type Books } from './books.ts';
-import { transact } from './client.ts';
+import { transact } from './transaction.ts';
 import { storedDelta, toDocument } from './documents.ts';
 import { atOnce } from './reads.ts';
 

@@ -5,7 +5,6 @@ export const CODES = {
   unauthorized: 13,
   authentication: 18,
   exists: 48,
-  writeConflict: 112,
   duplicate: 11000,
   atlas: 8000,
 };

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { ClientSession, Db } from 'mongodb';
 import { FORMAT, type VersionName } from '../format.ts';
 import { versionId, type Books, type VersionDocument } from './books.ts';
-import { transact } from './client.ts';
+import { transact } from './transaction.ts';
 
 /** Another instance has taken the version in hand. */
 export class LeaseLost extends Error {}

@@ -1,6 +1,7 @@
 import type { ClientSession, Db } from 'mongodb';
 import { chunks } from '../chunks.ts';
 import type { Reads } from '../port.ts';
+import { PATIENCE_MS } from '../patience.ts';
 import { booksOf, ofVersion, stateId } from './books.ts';
 import type { Client } from './client.ts';
 import { storedRow } from './documents.ts';
@@ -35,7 +36,7 @@ export function mongoReads(client: Client, prefix: string, session?: ClientSessi
 
     query: (table, query) =>
       client.use(async (db) => {
-        const options = { session, allowDiskUse: true, ...atOnce(query.limit) };
+        const options = { session, allowDiskUse: true, maxTimeMS: PATIENCE_MS, ...atOnce(query.limit) };
         const found = await db.collection(table.name).aggregate(pipelineOf(table, query), options).toArray();
         return found.map((document) => storedRow(table, document));
       }),

@@ -6,8 +6,10 @@ import { commit } from './commit.ts';
 import { mongoReads } from './reads.ts';
 import { Versions } from './versions.ts';
 
+const APP_NAME_LENGTH = 100;
+
 export function openMongoDb({ url, prefix }: StoreOptions): Store {
-  const client = new Client(url);
+  const client = new Client(url, `kappa-mesh ${prefix}`.trim().slice(0, APP_NAME_LENGTH));
   const builds = new Builds();
   return {
     kind: 'mongodb',

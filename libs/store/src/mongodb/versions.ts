@@ -11,7 +11,7 @@ import {
   type VersionName,
 } from '../format.ts';
 import type { VersionLayout } from '../port.ts';
-import { PATIENCE_MS } from '../retry.ts';
+import { PATIENCE_MS } from '../patience.ts';
 import { booksOf, ofVersion, positionId, stateId, versionId, type Books, type VersionDocument } from './books.ts';
 import { checkCollectionName, createCollection, listCollections, marked, named, type Listed } from './collections.ts';
 import { codeOf, CODES } from './errors.ts';

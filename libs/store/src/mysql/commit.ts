@@ -1,6 +1,6 @@
 import { chunks } from '../chunks.ts';
 import type { Change, Commit, VersionLayout } from '../port.ts';
-import { retrying } from '../retry.ts';
+import { retrying } from '../patience.ts';
 import type { Books } from '../sql/books.ts';
 import { names } from '../sql/dialect.ts';
 import type { Upsert } from '../sql/upsert.ts';

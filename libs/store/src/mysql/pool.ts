@@ -1,4 +1,4 @@
-import { PATIENCE_MS } from '../retry.ts';
+import { PATIENCE_MS } from '../patience.ts';
 import { translate } from './errors.ts';
 import { Session, SILENCE_MS } from './session.ts';
 import type { Target } from './url.ts';

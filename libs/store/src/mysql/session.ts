@@ -1,6 +1,6 @@
 import { connect, type Socket } from 'node:net';
 import { createConnection, type Connection } from 'mysql2';
-import { PATIENCE_MS } from '../retry.ts';
+import { PATIENCE_MS, REPLY_MS } from '../patience.ts';
 import type { Select } from '../sql/dialect.ts';
 import { literal } from './dialect.ts';
 import { isMissingTable } from './errors.ts';
@@ -8,8 +8,6 @@ import type { Target } from './url.ts';
 
 /** The server ends a session that is silent for this long, which frees the locks of an instance that froze. */
 export const SILENCE_MS = 15_000;
-/** The server's own limits come first, since they end the work as well as the wait. */
-const REPLY_MS = PATIENCE_MS + 2000;
 
 const SETTINGS = `
   SET NAMES utf8mb4;

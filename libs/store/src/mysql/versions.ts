@@ -1,7 +1,7 @@
 import { hash, randomUUID } from 'node:crypto';
 import { foreignTable, ownerMark, type Settled, type VersionName } from '../format.ts';
 import type { VersionLayout } from '../port.ts';
-import { PATIENCE_MS } from '../retry.ts';
+import { PATIENCE_MS } from '../patience.ts';
 import { ofVersion, type Books } from '../sql/books.ts';
 import { quoted } from '../sql/dialect.ts';
 import { literal } from './dialect.ts';

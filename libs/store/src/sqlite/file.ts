@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { DatabaseSync } from 'node:sqlite';
 import { explain, SetupError } from '@kappa-mesh/core/errors';
-import { PATIENCE_MS, retrying } from '../retry.ts';
+import { PATIENCE_MS, retrying } from '../patience.ts';
 import { Connection } from './connection.ts';
 
 const IN_MEMORY = ':memory:';
