@@ -19,7 +19,7 @@ export interface Sender {
   readonly stream: AnyStream;
   readonly rate: Rate;
   /** Waits for the log, and creates the raw topic. */
-  prepare(): Promise<void>;
+  prepare(): Promise<unknown>;
   /** Resolves once the log has them. */
   send(records: readonly Keyed[]): Promise<void>;
   /** All or nothing, and at most once for the claim. */
@@ -41,7 +41,7 @@ function sender({ settings, log, troubles, signal, metrics }: Service, receipts:
   return {
     stream,
     rate,
-    prepare: async () => void (await troubles.persist(stream.name, signal, () => log.ensure(spec))),
+    prepare: () => troubles.persist(stream.name, signal, () => log.ensure(spec)),
     async send(records) {
       if (records.length > 0) await log.append(await outputs(records));
       count(records);

@@ -6,12 +6,19 @@ const NOTICES = ['delete', 'limit', 'scrub_geo', 'status_withheld', 'user_withhe
 const object = (value: unknown): JsonObject => (isObject(value) ? value : {});
 const objects = (value: unknown): JsonObject[] => (Array.isArray(value) ? value.filter(isObject) : []);
 
-/** The original that a v2 tweet stands for, and its author. A retweet whose original was not sent stands for itself. */
-function resolveV2(tweet: JsonObject, includes: JsonObject) {
-  const retweeted = objects(tweet.referenced_tweets).find(({ type }) => type === 'retweeted');
-  const original = retweeted && objects(includes.tweets).find(({ id }) => id === retweeted.id);
-  const author = objects(includes.users).find(({ id }) => id === (original ?? tweet).author_id);
-  return { original, author };
+const byId = (list: JsonObject[]): Map<unknown, JsonObject> => new Map(list.map((each) => [each.id, each]));
+
+/** Finds the original that a v2 tweet stands for, and its author. A retweet whose original was not sent stands for itself. */
+function v2Resolver(includes: JsonObject, others: JsonObject[] = []) {
+  const tweets = byId([...others, ...objects(includes.tweets)]);
+  const users = byId(objects(includes.users));
+  return (tweet: JsonObject) => {
+    const retweeted = objects(tweet.referenced_tweets).find(({ type }) => type === 'retweeted');
+    // Collectors that flatten a reply put the original and the author in place of their ids.
+    const original = retweeted && (tweets.get(retweeted.id) ?? ('created_at' in retweeted ? retweeted : undefined));
+    const { author_id, author } = original ?? tweet;
+    return { original, author: users.get(author_id) ?? (isObject(author) ? author : undefined) };
+  };
 }
 
 /** Search replies hold many tweets. Each becomes a payload of its own, with what it needs of the reply's `includes`. */
@@ -19,10 +26,9 @@ export function splitTweets(payload: JsonObject): unknown[] | undefined {
   if (Array.isArray(payload.statuses)) return payload.statuses as unknown[];
   if (Array.isArray(payload.data)) {
     // An original may be among the reply's own tweets and not repeated in `includes`.
-    const includes = object(payload.includes);
-    const known = { ...includes, tweets: [...objects(includes.tweets), ...objects(payload.data)] };
+    const resolve = v2Resolver(object(payload.includes), objects(payload.data));
     return payload.data.map((data: unknown) => {
-      const { original, author } = resolveV2(object(data), known);
+      const { original, author } = resolve(object(data));
       return { data, includes: { tweets: original ? [original] : [], users: author ? [author] : [] } };
     });
   }
@@ -31,7 +37,7 @@ export function splitTweets(payload: JsonObject): unknown[] | undefined {
 }
 
 function flattenV2(tweet: JsonObject, includes: JsonObject): JsonObject {
-  const { original = tweet, author } = resolveV2(tweet, includes);
+  const { original = tweet, author } = v2Resolver(includes)(tweet);
   const metrics = object(original.public_metrics);
   return {
     id: original.id,

@@ -41,14 +41,24 @@ export const ROUNDED = new Refusal('is a number that cannot be held exactly');
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const WHOLE = /^[+-]?\d+(?:\.0*)?$/;
+/** From here on, spreadsheets write a whole number with an exponent, and drop its last digits. */
+const SHORTENED = 1e11;
 const FLAGS = new Map([
-  ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
-  ...['false', 'f', 'no', 'n', '0'].map((word) => [word, false] as const),
+  ...['true', 't', 'yes', 'y', '1', '1.0'].map((word) => [word, true] as const),
+  ...['false', 'f', 'no', 'n', '0', '0.0'].map((word) => [word, false] as const),
 ]);
 
+function spelledNumber(value: string, whole: boolean): number | Refusal {
+  const text = value.trim();
+  if ((whole ? WHOLE : NUMBER).test(text)) return Number(text);
+  if (!NUMBER.test(text) || !/e/i.test(text)) return NaN;
+  if (Math.abs(Number(text)) < SHORTENED) return Number(text);
+  return new Refusal(`${quote(value)} may have lost its last digits in a spreadsheet; write it in full`);
+}
+
 function toNumber(value: Scalar, whole: boolean, min: number, max: number): number | Refusal {
-  const spelled = typeof value === 'string' && (whole ? WHOLE : NUMBER).test(value.trim());
-  const number = typeof value === 'number' ? value : spelled ? Number(value) : NaN;
+  const number = typeof value === 'number' ? value : typeof value === 'string' ? spelledNumber(value, whole) : NaN;
+  if (number instanceof Refusal) return number;
   if (number >= min && number <= max && (!whole || Number.isInteger(number))) return number + 0;
   if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) return ROUNDED;
   if (number < min) return new Refusal(`${quote(value)} is too small; the least is ${min}`);

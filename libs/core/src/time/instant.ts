@@ -40,7 +40,7 @@ function partsOf(text: string, order: DateOrder | undefined): Parts | Refusal {
     const [, month, day, hour, minute, second, offset, year] = match;
     return [year, monthNamed(month), day, undefined, hour, minute, second, undefined, undefined, offset];
   }
-  if ((match = YEAR_LAST.exec(text))) {
+  if (YEAR_LAST.test(text)) {
     if (order) return partsOf(putYearFirst(text, order), order);
     return new Refusal(`${quote(text)} has its year last, so day and month may be swapped; put the year first`);
   }
@@ -50,6 +50,8 @@ function partsOf(text: string, order: DateOrder | undefined): Parts | Refusal {
     const [, year, month, day, hour, minute, second, offset] = match;
     return [year, month, day, undefined, hour, minute, second, undefined, undefined, offset];
   }
+  if (/^[34]\d{4}[.,]\d+$/.test(text))
+    return new Refusal(`${quote(text)} looks like a spreadsheet's count of days; format its column as a date and time`);
   return new Refusal(`${quote(text)} is not a time; write it as 2022-09-30 16:42:01, in ISO 8601 or as epoch seconds`);
 }
 

@@ -16,6 +16,12 @@ export interface JudgeSettings extends ReadSettings {
 /** The payload must be written out again or has a rounded field, so its big numbers must be read again as text. */
 const NEEDS_DIGITS = ROUNDED;
 
+type Outcome = RawRecord | Refusal;
+
+/** A whole array or bundle may lie on one line. */
+const placed = (outcome: Outcome, item: number | undefined): Outcome =>
+  item && outcome instanceof Refusal ? new Refusal(`${outcome.reason} (item ${item})`) : outcome;
+
 function oversize(value: string): Refusal | undefined {
   const bytes = value.length * 3 > limits.recordBytes ? Buffer.byteLength(value) : 0;
   if (bytes <= limits.recordBytes) return undefined;
@@ -28,7 +34,8 @@ export function judge(stream: AnyStream, format: Format, settings: JudgeSettings
   const rewrite = rewriter(stream, format, settings);
 
   /** `json` is the payload's own text, if that can be sent as it is. */
-  function toRecord(payload: unknown, line: number, json: string | undefined, exact: boolean): RawRecord | Refusal {
+  function toRecord(payload: unknown, line: number, json: string | undefined, exact: boolean): Outcome {
+    if (payload instanceof Refusal) return payload;
     const rewritten = isObject(payload) ? rewrite(payload) : payload;
     if (rewritten instanceof Refusal) return rewritten;
     const raw = reader.readPayload(rewritten);
@@ -39,21 +46,25 @@ export function judge(stream: AnyStream, format: Format, settings: JudgeSettings
     return oversize(value) ?? { key: rawKey(stream, raw), value, line, timeMs: Number(raw[stream.time]) };
   }
 
-  function add({ line, item, value, json }: InputRow, batch: Intake, exact: boolean): void {
+  /** `undefined` if numbers have been rounded that matter. */
+  function outcomesOf({ line, item, json }: InputRow, value: unknown, exact: boolean): Outcome[] | undefined {
     const parts = unbundle(stream, value);
-    if (parts?.length === 0) return void batch.skipped++;
-    const standsAlone = !parts && json !== undefined && lineEnd(json, 0) < 0;
-    if (!exact && parts) return add({ line, item, value: parseExactly(json ?? ''), json }, batch, true);
-    for (const [at, payload] of (parts ?? [value]).entries()) {
-      const outcome = toRecord(payload, line, standsAlone ? json : undefined, exact);
-      if (outcome === NEEDS_DIGITS && !exact)
-        return add({ line, item, value: parseExactly(json ?? ''), json }, batch, true);
-      if (outcome instanceof Refusal) {
-        const place = parts ? at + 1 : item;
-        batch.errors.push({ line, reason: place ? `${outcome.reason} (item ${place})` : outcome.reason });
-      } else batch.records.push(outcome);
+    if (!parts) {
+      const outcome = toRecord(value, line, json !== undefined && lineEnd(json, 0) < 0 ? json : undefined, exact);
+      return outcome === NEEDS_DIGITS && !exact ? undefined : [placed(outcome, item)];
     }
+    if (parts.length > 0 && !exact) return undefined;
+    return parts.map((part, at) => placed(toRecord(part, line, undefined, exact), at + 1));
   }
 
-  return (row: InputRow, batch: Intake): void => add(row, batch, row.json === undefined);
+  return (row: InputRow, batch: Intake): void => {
+    const { line, value, json } = row;
+    const outcomes =
+      outcomesOf(row, value, json === undefined) ?? outcomesOf(row, parseExactly(json ?? ''), true) ?? [];
+    if (outcomes.length === 0) batch.skipped++;
+    for (const outcome of outcomes) {
+      if (outcome instanceof Refusal) batch.errors.push({ line, reason: outcome.reason });
+      else batch.records.push(outcome);
+    }
+  };
 }

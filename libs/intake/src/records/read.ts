@@ -63,6 +63,7 @@ export async function* readRecords(
   let fits = false;
   let suspicion: string | undefined;
   for await (const rows of readRows(source, { ...rowOptions, onFormat })) {
+    if (rows.length === 0) continue;
     for (const row of rows) {
       const { length: errors } = batch.errors;
       add?.(row, batch);

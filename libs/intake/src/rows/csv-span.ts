@@ -9,7 +9,7 @@ export interface Line {
 /** A quoted cell may hold this many line breaks. */
 const CELL_LINES = 1000;
 
-export const isNumeric = (cell: string): boolean => /^[+-]?\d[\d\s.,:/TZ+-]*$/.test(cell);
+export const isNumeric = (cell: string): boolean => /^[+-]?\d[\d\s.,:/TZ+-]*$/.test(cell.trim());
 
 const shapeOf = (cells: readonly string[]): string => cells.map((cell) => (isNumeric(cell) ? '9' : 'a')).join('');
 
@@ -45,18 +45,18 @@ export function rowSpan(
   table: { delimiter: string; width: number; lastRow: readonly string[] },
 ): number | undefined {
   const { delimiter, width, lastRow } = table;
-  const opening = splitCsvLine(lines[first]?.text ?? '', delimiter);
-  const shapes = [opening, lastRow].map(shapeOf).filter((shape) => shape.length === width);
-  const looksLikeRow = (text: string): boolean => {
-    const shape = shapeOf(splitCsvLine(text, delimiter));
-    return shapes.includes(shape) && (width > 2 || shape.includes('9'));
-  };
+  const readings = (text: string) => [splitCsvLine(text, delimiter), text.split(delimiter)].map(shapeOf);
+  const opening = readings(lines[first]?.text ?? '');
+  const opensFullRow = opening.some((shape) => shape.length === width);
+  const shapes = [...opening, shapeOf(lastRow)].filter((shape) => shape.length === width);
+  const looksLikeRow = (text: string): boolean =>
+    readings(text).some((shape) => shapes.includes(shape) && (width > 2 || shape.includes('9')));
   for (let span = 2, size = 0; span <= CELL_LINES && size <= limits.recordBytes; span++) {
     const text = lines[first + span - 1]?.text;
     if (text === undefined) return undefined;
     const state = quoteState(text, delimiter, true);
     if (state === 'malformed') return 1;
-    if (looksLikeRow(text) && (state === 'open' || opening.length >= width)) return 1;
+    if (looksLikeRow(text) && (state === 'open' || opensFullRow)) return 1;
     if (state === 'closed') return span;
     size += text.length;
   }

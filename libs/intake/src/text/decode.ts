@@ -44,7 +44,7 @@ async function decoderFor(encoding: string): Promise<Decoder> {
   if (/^utf-?8$/i.test(encoding)) return utf8Decoder();
   // The runtime's own decoder garbles the syllables that CP949 adds to EUC-KR.
   const { default: iconv } = await import('iconv-lite');
-  if (!iconv.encodingExists(encoding)) throw new RangeError(`There is no encoding named ${encoding}.`);
+  if (!iconv.encodingExists(encoding)) throw new RangeError(`There is no encoding named ${String(encoding)}.`);
   const decoder = iconv.getDecoder(encoding);
   if (/^u(?:tf|cs)/i.test(encoding)) return decoder;
   return {
