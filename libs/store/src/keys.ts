@@ -9,12 +9,9 @@ export interface IndexPart {
 export const isWindowed = ({ columns: [start, end] }: Layout): boolean =>
   start?.name === 'start' && end?.merge.kind === 'fixed';
 
-/**
- * Serves the default sort. A windowed table's is read backwards, which gives the newest window first with its keys
- * ascending, while new windows are still appended at the end.
- */
+/** Serves the default sort when read forwards. MySQL cannot read a range of an index of mixed directions backwards. */
 export const mainIndex = (layout: Layout): IndexPart[] =>
-  keyColumns(layout).map((column, at) => ({ column, descending: at > 0 && isWindowed(layout) }));
+  keyColumns(layout).map((column, at) => ({ column, descending: at === 0 && isWindowed(layout) }));
 
 /** Serves the default sort under a filter on a windowed table's first key. Empty where the main index does that. */
 export function filterIndex(layout: Layout): IndexPart[] {

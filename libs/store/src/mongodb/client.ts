@@ -1,5 +1,5 @@
 import { SetupError } from '@kappa-mesh/core/errors';
-import { MongoClient, type Db, type ServerDescription } from 'mongodb';
+import { MongoClient, type Db } from 'mongodb';
 import { PATIENCE_MS, REPLY_MS, within } from '../patience.ts';
 import { isUntrusted, translate } from './errors.ts';
 
@@ -28,14 +28,20 @@ function createClient(url: string, appName: string): MongoClient {
   }
 }
 
-/** What the driver would wait out in silence, or report as something else. */
-function faultOf({ type, error, address }: ServerDescription): Error | undefined {
-  if (error && isUntrusted(error)) return error;
-  if (type !== 'Standalone') return undefined;
-  return new SetupError(
-    `MongoDB at ${address} is standalone, and transactions need a replica set. Start mongod with --replSet rs0 and run rs.initiate(); one member will do.`,
-  );
-}
+/** Rejects on what the driver would wait out in silence, or report as something else. */
+const firstFault = (client: MongoClient): Promise<never> =>
+  new Promise((_, reject) => {
+    client.on('serverHeartbeatFailed', ({ failure }) => {
+      if (isUntrusted(failure)) reject(failure);
+    });
+    client.on('serverHeartbeatSucceeded', ({ reply, connectionId }) => {
+      if (reply.setName || reply.isreplicaset || reply.msg === 'isdbgrid') return;
+      const remedy = 'Start mongod with --replSet rs0 and run rs.initiate(); one member will do.';
+      reject(
+        new SetupError(`MongoDB at ${connectionId} is standalone, and transactions need a replica set. ${remedy}`),
+      );
+    });
+  });
 
 export class Client {
   readonly #create: () => MongoClient;
@@ -73,12 +79,7 @@ export class Client {
 
   async #connect(): Promise<Db> {
     const client = this.#client;
-    const fault = new Promise<never>((_, reject) => {
-      client.on('serverDescriptionChanged', ({ newDescription }) => {
-        const error = faultOf(newDescription);
-        if (error) reject(error);
-      });
-    });
+    const fault = firstFault(client);
     try {
       return (await Promise.race([client.connect(), fault, this.#closing.promise])).db();
     } catch (error) {

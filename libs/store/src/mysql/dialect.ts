@@ -1,16 +1,19 @@
+import { keyColumns } from '@kappa-mesh/core/layout';
 import { isoTime, quoted, type Bind, type Dialect } from '../sql/dialect.ts';
+import { fitsIndex, INDEX_NAMES, needsHash } from './indexes.ts';
 
 export const mysqlDialect = (database: string): Dialect => ({
   table: (name) => `${quoted(database)}.${quoted(name)}`,
   epochMs: (column) => `(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', ${column}) DIV 1000)`,
-  // MariaDB pads sort keys with zeros, so that a text would tie with the same text plus a NUL.
-  sortable: (column) => `CAST(${column} AS BINARY)`,
+  // Even under a NO PAD collation, MariaDB's sort takes `a` and `a ` for equal. Early MySQL 8 does that with null and ''.
+  sortable: (column) => `CAST(CONCAT('.', ${column}) AS BINARY)`,
   onConflict: 'ON DUPLICATE KEY UPDATE',
   offered: (column) => `VALUES(${column})`,
   insertIfAbsent: 'INSERT IGNORE INTO',
   holdRows: 'LOCK IN SHARE MODE',
   tableOptions: 'ENGINE = InnoDB ROW_FORMAT = DYNAMIC',
-  seeksRanges: true,
+  indexesWholeKey: (layout) => fitsIndex(keyColumns(layout)),
+  along: (layout, index) => `FORCE INDEX (${index === 'main' && !needsHash(layout) ? 'PRIMARY' : INDEX_NAMES[index]})`,
 });
 
 /** What a backslash means depends on the sql_mode, so text that holds one goes as bytes. */

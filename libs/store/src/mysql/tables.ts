@@ -1,14 +1,14 @@
 import { hash } from 'node:crypto';
 import { SetupError } from '@kappa-mesh/core/errors';
-import { keyColumns, type Column, type Delta, type Layout } from '@kappa-mesh/core/layout';
+import { type Column, type Delta, type Layout } from '@kappa-mesh/core/layout';
 import { limits } from '@kappa-mesh/core/limits';
 import { filterIndex, isWindowed, keyText, mainIndex, type IndexPart } from '../keys.ts';
 import { quoted, ratioOf, type Dialect } from '../sql/dialect.ts';
 import { upsertDeltas, type Upsert } from '../sql/upsert.ts';
 import { literal } from './dialect.ts';
+import { INDEX_NAMES, indexColumns, needsHash } from './indexes.ts';
 
 const TYPES = { time: 'DATETIME(3)', integer: 'BIGINT', decimal: 'DOUBLE', boolean: 'BOOLEAN' };
-const INDEX = { bytes: 3072, parts: 16 };
 const LONGEST_NAME = 64;
 /** No layout's column starts with two underscores. */
 const HASH = '__key';
@@ -42,23 +42,6 @@ export function checkTableName(name: string): void {
   );
 }
 
-const fitsIndex = (columns: Column[]): boolean =>
-  columns.length <= INDEX.parts &&
-  columns.reduce((bytes, { type }) => bytes + (type === 'text' ? limits.keyLength * 4 : 8), 0) <= INDEX.bytes;
-
-/** A primary key takes no null and only so many bytes, and needs a column. */
-function needsHash(layout: Layout): boolean {
-  const keys = keyColumns(layout);
-  return !keys.length || keys.some(({ nullable }) => nullable) || !fitsIndex(keys);
-}
-
-/** As many of the parts as an index holds. */
-const list = (parts: IndexPart[]): string =>
-  parts
-    .filter((_, at) => fitsIndex(parts.slice(0, at + 1).map(({ column }) => column)))
-    .map(({ column, descending }) => `${quoted(column.name)}${descending ? ' DESC' : ''}`)
-    .join(', ');
-
 export function createTable(dialect: Dialect, flavour: Flavour, layout: Layout, mark: string): string {
   const define = ({ name, type, nullable, merge }: Column): string => {
     const stored = type === 'text' ? flavour.text(merge.kind === 'key' ? limits.keyLength : undefined) : TYPES[type];
@@ -68,15 +51,16 @@ export function createTable(dialect: Dialect, flavour: Flavour, layout: Layout, 
     const rule = nullable ? 'NULL' : `NOT NULL${merge.kind === 'add' ? ' DEFAULT 0' : ''}`;
     return `${quoted(name)} ${stored} ${rule}${hidden ? flavour.invisible : ''}`;
   };
-  const index = (name: string, parts: IndexPart[]): string[] => (parts.length ? [`KEY ${name} (${list(parts)})`] : []);
+  const index = (name: string, parts: IndexPart[]): string[] =>
+    parts.length ? [`KEY ${name} (${indexColumns(parts)})`] : [];
   const identity = needsHash(layout)
     ? [
         `${HASH} CHAR(43) CHARACTER SET ascii COLLATE ascii_bin NOT NULL DEFAULT ''${flavour.invisible}`,
         `PRIMARY KEY (${isWindowed(layout) ? '`start`, ' : ''}${HASH})`,
-        ...index('in_order', mainIndex(layout)),
+        ...index(INDEX_NAMES.main, mainIndex(layout)),
       ]
-    : [`PRIMARY KEY (${list(mainIndex(layout))})`];
-  const parts = [...layout.columns.map(define), ...identity, ...index('by_first_key', filterIndex(layout))];
+    : [`PRIMARY KEY (${indexColumns(mainIndex(layout))})`];
+  const parts = [...layout.columns.map(define), ...identity, ...index(INDEX_NAMES.filter, filterIndex(layout))];
   return `CREATE TABLE ${dialect.table(layout.name)} (${parts.join(', ')}) ${dialect.tableOptions} COMMENT ${literal('text', mark)}`;
 }
 

@@ -1,4 +1,4 @@
-import type { Cell, Column } from '@kappa-mesh/core/layout';
+import type { Cell, Column, Layout } from '@kappa-mesh/core/layout';
 import type { ValueType } from '@kappa-mesh/core/value';
 
 /** Gives the SQL that stands for a value: a placeholder or a literal. */
@@ -22,8 +22,9 @@ export interface Dialect {
   holdRows: string;
   /** Ends a CREATE TABLE with a primary key. */
   tableOptions: string;
-  /** Whether the planner can seek to each range of an OR and still keep the index's order. */
-  seeksRanges: boolean;
+  indexesWholeKey(layout: Layout): boolean;
+  /** Follows a table's name, and holds the planner to an index. */
+  along(layout: Layout, index: 'main' | 'filter'): string;
 }
 
 export const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;

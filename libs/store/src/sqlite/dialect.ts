@@ -16,7 +16,8 @@ export const sqlite: Dialect = {
   holdRows: '',
   // STRICT makes a sum past 64 bits an error, where it would turn into a rounded REAL.
   tableOptions: 'STRICT, WITHOUT ROWID',
-  seeksRanges: false,
+  indexesWholeKey: () => true,
+  along: ({ name }, index) => (index === 'filter' ? `INDEXED BY ${quoted(`${name} filter`)}` : ''),
 };
 
 export function encode(type: ValueType, cell: Cell): SQLInputValue {

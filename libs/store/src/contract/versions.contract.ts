@@ -1,0 +1,107 @@
+import { SetupError } from '@kappa-mesh/core';
+import { freshPrefix } from '@kappa-mesh/testing/servers';
+import { expect, it } from 'vitest';
+import { bench, count, open, step, versionOf, type Subject } from './bench.contract.ts';
+
+const state = new Map([['key', '1']]);
+
+export function versionsContract(subject: Subject): void {
+  const { url } = subject;
+
+  it('creates a version once, however many instances start together', async () => {
+    const prefix = freshPrefix();
+    const version = versionOf(prefix);
+    const outcomes = await Promise.all(
+      [0, 1, 2, 3].map(async (partition) => {
+        const store = await open(url(), prefix);
+        const { kind } = await store.prepare(version);
+        await store.commit(version, step(0, [count('a')], { partition }));
+        return kind;
+      }),
+    );
+    expect(outcomes.sort()).toEqual(['created', 'found', 'found', 'found']);
+    expect(await (await bench(url(), undefined, prefix)).counts()).toEqual([4]);
+  });
+
+  it('leaves a version alone for a process that holds another definition', async () => {
+    const { store, version, counts } = await bench(url());
+    await store.commit(version, step(0, [count('a')]));
+    const other = { ...version, fingerprint: 'second' };
+    expect(await store.prepare(other)).toEqual({ kind: 'redefined' });
+    expect(await store.commit(other, step(1, [count('a')]))).toEqual({ kind: 'overtaken' });
+    expect(await store.commit(other, step(0, [count('a')], { partition: 1 }))).toEqual({ kind: 'overtaken' });
+    expect(await counts()).toEqual([1]);
+  });
+
+  it('drops one version whole, and no other', async () => {
+    const { store, prefix, version, table, counts } = await bench(url());
+    const others = [versionOf(prefix, undefined, 'v10'), { ...versionOf(`${prefix}x`), domain: 'users_x' }];
+    for (const each of [version, ...others]) {
+      await store.prepare(each);
+      await store.commit(each, step(0, [count('a')], { state }));
+    }
+    await store.drop('users', 'v1');
+    await store.drop('users', 'v1');
+    for (const from of [0, 1])
+      expect(await store.commit(version, step(from, [count('a')]))).toEqual({ kind: 'overtaken' });
+    expect(await subject.tableNames()).not.toContain(table.name);
+    expect([await store.positions(version), await store.state(version, 0, ['key']), await counts()]).toEqual([
+      new Map(),
+      new Map(),
+      [],
+    ]);
+    for (const each of others) expect(await store.prepare(each)).toEqual({ kind: 'found' });
+    expect(await store.prepare({ ...version, fingerprint: 'second' })).toEqual({ kind: 'created' });
+  });
+
+  const wipes = ['events_users_v1', 'mesh_versions', 'mesh_positions', 'mesh_state'].flatMap((name) => [
+    { what: `${name} is dropped`, wipe: (prefix: string) => subject.dropTable(prefix + name) },
+    { what: `${name} is emptied`, wipe: (prefix: string) => subject.emptyTable(prefix + name) },
+  ]);
+
+  it.each([...wipes, { what: 'the database is dropped', wipe: () => subject.dropDatabase() }])(
+    'starts a version over, and tells every instance, when $what',
+    async ({ wipe }) => {
+      const { store, prefix, version, counts } = await bench(url());
+      const second = await open(url(), prefix);
+      await second.prepare(version);
+      await store.commit(version, step(0, [count('a')], { state }));
+      await wipe(prefix);
+      await store.commit(version, step(1, [count('a')], { state }));
+      // Another version's start puts the shared tables back, which must not hide the loss.
+      await store.prepare(versionOf(prefix, undefined, 'v2'));
+
+      const outcomes = await Promise.all([store.prepare(version), second.prepare(version)]);
+      expect(outcomes).toEqual([{ kind: 'created' }, { kind: 'created' }]);
+      expect([await store.positions(version), await store.state(version, 0, ['key'])]).toEqual([new Map(), new Map()]);
+      await second.commit(version, step(0, [count('a')]));
+      expect(await store.prepare(version)).toEqual({ kind: 'found' });
+      expect(await counts()).toEqual([1]);
+    },
+  );
+
+  it("notices a table that was dropped before a partition's first rows", async () => {
+    const { store, version, table, counts } = await bench(url());
+    await store.commit(version, step(0, [count('a')]));
+    await subject.dropTable(table.name);
+    await store.commit(version, step(0, [count('b')], { partition: 1 }));
+    expect(await store.prepare(version)).toEqual({ kind: 'created' });
+    expect(await counts()).toEqual([]);
+  });
+
+  it("never drops somebody else's table of the same name", async () => {
+    const prefix = freshPrefix();
+    const [store, name] = [await open(url(), prefix), `${prefix}events_users_v1`];
+    await subject.createTable(name);
+    await expect(store.prepare(versionOf(prefix))).rejects.toThrow(/was not made for users v1/);
+    await store.drop('users', 'v1');
+    expect(await subject.tableNames()).toContain(name);
+  });
+
+  it('refuses a newer format', async () => {
+    const { store, prefix } = await bench(url());
+    await subject.setFormat(prefix, 2);
+    await expect(store.prepare(versionOf(prefix, undefined, 'v2'))).rejects.toThrow(/format 2.*Upgrade/);
+    await expect(store.drop('users', 'v1')).rejects.toThrow(SetupError);
+  });
+}
