@@ -20,6 +20,8 @@ export interface Sender {
   readonly rate: Rate;
   /** Waits for the log, and creates the raw topic. */
   prepare(): Promise<unknown>;
+  /** The sum of the raw topic's end offsets: no less than the count of records that it was ever given. */
+  length(): Promise<number>;
   /** Resolves once the log has them. */
   send(records: readonly Keyed[]): Promise<void>;
   /** All or nothing, and at most once for the claim. */
@@ -42,6 +44,7 @@ function sender({ settings, log, troubles, signal, metrics }: Service, receipts:
     stream,
     rate,
     prepare: () => troubles.persist(stream.name, signal, () => log.ensure(spec)),
+    length: async () => (await topic(0)).partitions.reduce((sum, { end }) => sum + end, 0),
     async send(records) {
       if (records.length > 0) await log.append(await outputs(records));
       count(records);

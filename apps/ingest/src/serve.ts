@@ -1,16 +1,37 @@
-import type { AnyStream } from '@kappa-mesh/core';
-import { runService } from '@kappa-mesh/service';
+import { type AnyStream, SetupError } from '@kappa-mesh/core';
+import { runService, type Settings } from '@kappa-mesh/service';
+import { type DemoGenerator, generate } from './demo/generator.ts';
 import { addPostRoute } from './route.ts';
-import { openSenders } from './sender.ts';
+import { openSenders, type Sender } from './sender.ts';
 
-export const serveIngest = (streams: readonly AnyStream[]): Promise<void> =>
+export interface IngestOptions {
+  /** They send while the demo is on. */
+  generators?: (settings: Settings) => DemoGenerator[];
+}
+
+export const serveIngest = (streams: readonly AnyStream[], options: IngestOptions = {}): Promise<void> =>
   runService('ingest', 'ingest', (service) => {
+    const { settings } = service;
     const senders = openSenders(service, streams);
     const all = [...senders.values()];
+    const generators = settings.demo ? (options.generators?.(settings) ?? []) : [];
     addPostRoute(service, senders);
+
+    function senderOf({ name }: AnyStream): Sender {
+      const sender = senders.get(name);
+      if (sender) return sender;
+      throw new SetupError(`Ingest has a source for the stream ${name}, but not the stream. Pass it to serveIngest.`);
+    }
+
     return {
       streams,
-      start: () => Promise.all(all.map((sender) => sender.prepare())),
-      report: () => ({ rates: Object.fromEntries(all.map(({ stream, rate }) => [stream.name, rate.perSecond()])) }),
+      async start() {
+        await Promise.all(all.map((sender) => sender.prepare()));
+        for (const generator of generators) service.run(generate(service, senderOf(generator.stream), generator));
+      },
+      report: () => ({
+        rates: Object.fromEntries(all.map(({ stream, rate }) => [stream.name, rate.perSecond()])),
+        demo: generators.length > 0,
+      }),
     };
   });

@@ -30,6 +30,8 @@ export interface Report {
   warnings: Note[];
   /** This instance's records a second, by stream or by version. */
   rates?: Record<string, number>;
+  /** Ingest's, while its generators send. */
+  demo?: boolean;
   /** A domain's; absent while its store cannot be read. */
   versions?: VersionReport[];
 }
