@@ -20,6 +20,8 @@ export interface VersionReport {
   late: number;
   foreign: number;
   watermark: string | null;
+  /** That of the partition which is furthest on. Unlike the watermark, it never follows the wall clock. */
+  stream_time: string | null;
   /** The latest arrival among the records in its tables. */
   arrived_at: string | null;
 }

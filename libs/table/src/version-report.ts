@@ -27,6 +27,7 @@ async function reportVersion(
   const closedMs =
     watermarks.length > 0 ? closedUpTo(await horizon.streamTimeMs(version, positions), Math.max(...watermarks)) : null;
   const arrivals = all.flatMap(({ arrivedMs }) => arrivedMs ?? []);
+  const streamTimes = all.flatMap(({ streamTimeMs }) => streamTimeMs ?? []);
   return {
     version: version.name,
     state: version.name === active ? 'active' : hasReached(positions, version.target) ? 'ready' : 'building',
@@ -39,6 +40,7 @@ async function reportVersion(
     late: total(({ late }) => late),
     foreign: total(({ foreign }) => foreign),
     watermark: closedMs === null ? null : toIso(closedMs),
+    stream_time: streamTimes.length > 0 ? toIso(Math.max(...streamTimes)) : null,
     arrived_at: arrivals.length > 0 ? toIso(Math.max(...arrivals)) : null,
   };
 }
