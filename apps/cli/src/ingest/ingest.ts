@@ -1,0 +1,123 @@
+import { resolve } from 'node:path';
+import { type AnyStream, explain } from '@kappa-mesh/core';
+import { emptyTally, type Tally, Unreadable, WrongStream } from '@kappa-mesh/intake';
+import { Problem } from '@kappa-mesh/service/problem';
+import type { Settings } from '@kappa-mesh/service/settings';
+import { gateway } from '../gateway.ts';
+import { commandSettings } from '../settings.ts';
+import { findStream } from '../workspace.ts';
+import { Bookmark } from './bookmark.ts';
+import { Console, counted, leftOut } from './console.ts';
+import type { Destination } from './destination.ts';
+import type { ReadFlags } from './flags.ts';
+import { isPlainFile } from './input.ts';
+import { inputsOf } from './inputs.ts';
+import { futureWarning, lateWarning } from './late-warning.ts';
+import { Lateness } from './lateness.ts';
+import { NO_OUTLOOK, type Outlook } from './outlook.ts';
+import { checkNotEmpty, intakeOptions } from './reading.ts';
+import { type Send, sendInput } from './send.ts';
+import { Interrupted, stopOnSignal } from './stopping.ts';
+import { gatewayAnswers, toGateway } from './to-gateway.ts';
+
+export interface IngestFlags extends ReadFlags {
+  rate?: number;
+  follow?: boolean;
+  fromStart?: boolean;
+}
+
+/** After a longer send the domains are seldom done within the wait, so the forecast is given at once. */
+const MEASURED_RECORDS = 100_000;
+
+async function destinationFor(settings: Settings, stream: AnyStream, follow: boolean, out: Console) {
+  if (await gatewayAnswers()) return toGateway(stream);
+  if (settings.env.MESH_URL !== undefined) {
+    if (follow) return toGateway(stream);
+    throw new Error(`No mesh answers at ${gateway().url}. Start it, or correct MESH_URL.`);
+  }
+  const log = settings.log.kind === 'kafka' ? 'Kafka' : `the embedded log in ${settings.dataDir}`;
+  out.say(
+    `No gateway answers at ${gateway().url}, so this goes straight to ${log}. Tables catch up once the mesh runs.`,
+  );
+  return (await import('./to-log.ts')).toLog(settings, stream);
+}
+
+async function lateLines(stream: AnyStream, outlook: Outlook, lateness: Lateness, wait: boolean): Promise<string[]> {
+  // Where tables keep state per key, a record can be late for its key though its window is open.
+  const suspect = lateness.late.size > 0 || (stream.keyed === true && lateness.behindMs > 0);
+  const measured = suspect && wait && lateness.records <= MEASURED_RECORDS ? await outlook.lateSince?.() : undefined;
+  return lateWarning(outlook, lateness, measured ?? lateness.late, measured ? 'counted' : 'foreseen');
+}
+
+/** Sends each input in turn. Resolves with whether the user stopped it. */
+async function sendAll(send: Send, path: string, fromStart: boolean): Promise<boolean> {
+  const { bookmark, out, stopping } = send;
+  const { signal } = stopping;
+  const mark = bookmark?.claim(fromStart);
+  const follow = send.follow && bookmark !== undefined;
+  try {
+    for await (const [input, earlier] of inputsOf({ path, follow, mark, signal, say: out.say })) {
+      await sendInput(send, input, earlier);
+    }
+    bookmark?.clear();
+    return false;
+  } catch (error) {
+    if (signal.reason instanceof Interrupted) return true;
+    if (out.records > 0) out.say(stoppedAfter(send));
+    throw signal.aborted ? signal.reason : error;
+  } finally {
+    bookmark?.release();
+  }
+}
+
+const stoppedAfter = ({ out, bookmark }: Send): string =>
+  `Stopped after ${counted(out.records, 'record')}.${bookmark ? ' The same command goes on from there.' : ''}`;
+
+async function run(stream: AnyStream, path: string, flags: IngestFlags): Promise<Tally & { notes?: string[] }> {
+  const { rate, follow = false, fromStart = false } = flags;
+  const settings = commandSettings();
+  const tally: Tally & { notes?: string[] } = emptyTally();
+  using out = new Console(path);
+  const options = await intakeOptions(flags, settings, (note) => {
+    (tally.notes ??= []).push(note);
+    out.say(note);
+  });
+  const bookmark = (await isPlainFile(path)) ? new Bookmark(settings, stream.name, resolve(path)) : undefined;
+  await using destination: Destination = await destinationFor(settings, stream, follow, out);
+  const outlook = await destination.outlook().catch((error: unknown) => {
+    out.say(`Late records will go unmentioned: ${explain(error)}`);
+    return NO_OUTLOOK;
+  });
+  const lateness = new Lateness(outlook);
+
+  const onSent: Send['onSent'] = (records) => {
+    const [late, future] = [lateness.late.size, lateness.future];
+    lateness.add(records);
+    // These sends may go on for hours, so the first sign is not kept for the end.
+    if (!follow && rate === undefined) return;
+    if (late === 0) lateWarning(outlook, lateness, lateness.late, 'foreseen').forEach(out.say);
+    if (future === 0 && lateness.future > 0) out.say(futureWarning(lateness));
+  };
+  const send = { stream, options, rate, follow, destination, bookmark, tally, out, stopping: stopOnSignal(), onSent };
+  const interrupted = await sendAll(send, path, fromStart);
+
+  (await lateLines(stream, outlook, lateness, !interrupted)).forEach(out.say);
+  if (lateness.future > 0) out.say(futureWarning(lateness));
+  if (interrupted && !follow) throw new Error(stoppedAfter(send));
+  if (!follow) checkNotEmpty(tally, path);
+  return follow ? { ...tally, accepted: out.records } : tally;
+}
+
+export async function ingest(streamName: string, path: string, flags: IngestFlags): Promise<void> {
+  const stream = await findStream(streamName);
+  const tally = await run(stream, path, flags).catch((error: unknown) => {
+    if (flags.json && error instanceof Unreadable) {
+      const refused = error instanceof WrongStream ? error.tally : emptyTally();
+      console.log(JSON.stringify(new Problem(422, error.message, { ...refused })));
+    }
+    throw error;
+  });
+  const summary = `Sent ${counted(tally.accepted, 'record')} to ${stream.name}. ${leftOut(tally)}`;
+  console.log(flags.json ? JSON.stringify(tally) : summary.trim());
+  if (tally.rejected > 0) process.exitCode = 1;
+}

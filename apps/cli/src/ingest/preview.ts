@@ -1,0 +1,75 @@
+import { columnsOf, drive, isHidden, quote, type Row, type TablePlan, toIso, UsageError } from '@kappa-mesh/core';
+import { addToTally, emptyTally, readRecords } from '@kappa-mesh/intake';
+import { formatTable } from '../print.ts';
+import { commandSettings } from '../settings.ts';
+import { findDomain } from '../workspace.ts';
+import { Console, counted, leftOut } from './console.ts';
+import type { ReadFlags } from './flags.ts';
+import { openInput } from './input.ts';
+import { Lateness, watermarkFor } from './lateness.ts';
+import { NO_OUTLOOK } from './outlook.ts';
+import { previewLookups } from './preview-lookups.ts';
+import { checkNotEmpty, intakeOptions } from './reading.ts';
+import { parseTableName } from './table-name.ts';
+
+function withIsoTimes(table: TablePlan, rows: Row[]): Row[] {
+  const times = columnsOf(table).filter((column) => column.type === 'time' && !isHidden(column));
+  for (const row of rows) {
+    for (const { name } of times) if (typeof row[name] === 'number') row[name] = toIso(row[name]);
+  }
+  return rows;
+}
+
+async function run(name: string, path: string, flags: ReadFlags): Promise<Row[]> {
+  const { domain: domainName, table: tableName, query } = parseTableName(name);
+  if (query.size > 0) throw new UsageError('A preview prints every row, and takes no query. Leave out the "?…".');
+  const domain = await findDomain(domainName);
+  const table = domain.plan.tables.find((each) => each.name === tableName);
+  if (!table) {
+    const names = domain.plan.tables.map((each) => each.name).join(', ');
+    throw new UsageError(`${domain.name} has no table ${quote(tableName)}. It has ${names}.`);
+  }
+  const settings = commandSettings();
+  using out = new Console(path);
+  const options = await intakeOptions(flags, settings, out.say);
+  await using lookups = await previewLookups(domain.stream, settings, out.say);
+  const mesh = drive(domain, { lookups: lookups.tables, zone: settings.timeZone });
+  const lateness = new Lateness(NO_OUTLOOK);
+  const tally = emptyTally();
+
+  for await (const input of openInput(path)) {
+    for await (const batch of readRecords(domain.stream, input, options)) {
+      const values = batch.records.map(({ value }) => value);
+      await lookups.fetch(values);
+      mesh.send(...values);
+      const dead = mesh.deadLetters
+        .splice(0)
+        .map(({ offset, reason }) => ({ line: batch.records[offset - out.records]?.line ?? 0, reason }));
+      const errors = [...batch.errors, ...dead].sort((a, b) => a.line - b.line);
+      addToTally(tally, { ...batch, errors });
+      out.list(errors);
+      lateness.add(batch.records);
+      out.records += values.length;
+      out.share = input.size && input.readBytes / input.size;
+    }
+  }
+  checkNotEmpty(tally, path);
+
+  const rows = mesh.rows(tableName) as Row[];
+  if (rows.some(({ late }) => typeof late === 'number' && late > 0)) {
+    out.say(
+      `${mesh.late.toLocaleString('en-US')} of ${counted(out.records, 'record')} came late: they are in the column ` +
+        `"late", and in no measure. Sort the file by time, or declare the watermark ${watermarkFor(lateness.behindMs)}.`,
+    );
+  }
+  if (tally.rejected + tally.skipped > 0) out.say(leftOut(tally));
+  if (rows.length === 0) out.say(`The ${counted(out.records, 'record')} gave no row of ${domain.name}/${tableName}.`);
+  if (tally.rejected > 0) process.exitCode = 1;
+  return withIsoTimes(table, rows);
+}
+
+export async function preview(name: string, path: string, flags: ReadFlags): Promise<void> {
+  const rows = await run(name, path, flags);
+  if (flags.json) console.log(JSON.stringify({ rows }));
+  else if (rows.length > 0) console.log(formatTable(rows));
+}

@@ -1,0 +1,14 @@
+import { quote, UsageError } from '@kappa-mesh/core/errors';
+
+export interface TableName {
+  domain: string;
+  table: string;
+  query: URLSearchParams;
+}
+
+/** Reads `users/windows`, or a route as it is pasted: `/users/windows?top=3`. */
+export function parseTableName(text: string): TableName {
+  const [, domain, table, query] = /^\/?([\w-]+)\/([\w-]+)\/?(?:\?(.*))?$/s.exec(text) ?? [];
+  if (domain && table) return { domain, table, query: new URLSearchParams(query) };
+  throw new UsageError(`${quote(text)} names no table. Give DOMAIN/TABLE, such as users/windows.`);
+}

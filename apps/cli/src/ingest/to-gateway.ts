@@ -1,0 +1,48 @@
+import type { AnyStream } from '@kappa-mesh/core';
+import type { Tally } from '@kappa-mesh/intake';
+import { gateway, GatewayError, Unreachable } from '../gateway.ts';
+import { type Destination, Refused } from './destination.ts';
+import { liveOutlook } from './live-outlook.ts';
+
+const PROBE_MS = 5000;
+const PART_MS = 60_000;
+
+/** False also if some other program has the port. */
+export async function gatewayAnswers(): Promise<boolean> {
+  try {
+    const response = await gateway().fetch('/health', { signal: AbortSignal.timeout(PROBE_MS) });
+    const reply = (await response.json().catch(() => null)) as { status?: unknown } | null;
+    return response.ok
+      ? reply?.status === 'up'
+      : response.headers.get('content-type')?.includes('problem+json') === true;
+  } catch (error) {
+    if (error instanceof Unreachable) return false;
+    throw error;
+  }
+}
+
+const mayPass = (error: unknown): boolean =>
+  error instanceof Unreachable ||
+  (error instanceof GatewayError && (error.status >= 500 || error.status === 408 || error.status === 429));
+
+export function toGateway(stream: AnyStream): Destination {
+  const client = gateway();
+  return {
+    async send({ key, number, records, body }) {
+      const reply = await client
+        .json<Tally>(`/streams/${stream.name}?part=${number}&encoding=utf-8`, {
+          method: 'POST',
+          headers: { 'content-type': 'application/x-ndjson', 'idempotency-key': key },
+          body,
+          signal: AbortSignal.timeout(PART_MS),
+        })
+        .catch((cause: unknown) => {
+          throw cause instanceof GatewayError && !mayPass(cause) ? new Refused(cause.message, { cause }) : cause;
+        });
+      const errors = reply.errors.map(({ line, reason }) => ({ line: records[line - 1]?.line ?? line, reason }));
+      return { rejected: reply.rejected, errors };
+    },
+    outlook: () => liveOutlook(stream),
+    [Symbol.asyncDispose]: () => Promise.resolve(),
+  };
+}

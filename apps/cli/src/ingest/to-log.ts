@@ -1,0 +1,37 @@
+import type { AnyStream } from '@kappa-mesh/core';
+import { digestOf, emptyTally, rawOutputs, receiptsTopic, writeOnce } from '@kappa-mesh/intake';
+import { openLog } from '@kappa-mesh/log';
+import { Ledger } from '@kappa-mesh/service/ledger';
+import { createLogger } from '@kappa-mesh/service/logger';
+import type { Settings } from '@kappa-mesh/service/settings';
+import { rawTopicSpec } from '@kappa-mesh/service/topics';
+import { Troubles } from '@kappa-mesh/service/troubles';
+import { type Destination, Refused } from './destination.ts';
+import { logOutlook } from './log-outlook.ts';
+
+/** Writes as the ingest service would, with the same receipts, so that a send can go on by either way. */
+export async function toLog(settings: Settings, stream: AnyStream): Promise<Destination> {
+  const log = await openLog(settings.log);
+  const spec = rawTopicSpec(settings, stream);
+  const receipts = new Ledger(log, receiptsTopic(settings.prefix), 'expiring');
+  const closing = new AbortController();
+  // Whatever keeps the receipts from being read also fails a send, which says so itself.
+  const silent = new Troubles(createLogger('ingest', { MESH_LOG_LEVEL: 'silent' }), () => undefined);
+  const following = receipts.follow(silent, closing.signal);
+  return {
+    async send({ key, number, records, body }) {
+      const { partitions } = (await log.describe(spec.name)) ?? (await log.ensure(spec));
+      const claim = { stream: stream.name, key, part: number, digest: digestOf(body) };
+      const reply = { ...emptyTally(), accepted: records.length };
+      const { kind } = await writeOnce(receipts, claim, rawOutputs(spec.name, partitions.length, records), reply);
+      if (kind === 'written' || kind === 'replayed') return { rejected: 0, errors: [] };
+      throw new Refused('Another process has gone on with this send. Give --from-start to send everything again.');
+    },
+    outlook: () => logOutlook(log, settings, stream),
+    async [Symbol.asyncDispose]() {
+      closing.abort();
+      await following;
+      await log.close();
+    },
+  };
+}
