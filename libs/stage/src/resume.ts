@@ -68,6 +68,19 @@ async function isInInput(log: Log, stage: Origins, partition: number, { start, e
   return false;
 }
 
+function throwLost({ group, input, outputs }: Stage, partition: number): never {
+  throw new Error(
+    `The group ${group} has no offset, and the records of ${outputs[0].topic} were deleted, so nothing shows how far ` +
+      `partition ${partition} of ${input} was read. Set the offset with Kafka's tools, or delete ${outputs[0].topic} to have it written again.`,
+  );
+}
+
+/** A batch went through after somebody else had made one of the two topics again, and before the stage noticed. */
+function overrun({ input, outputs: [{ topic }] }: Stage, partition: number, before: StageNote, now: StageNote) {
+  if ((before.input === now.input) === (before.output === now.output)) return undefined;
+  return `${before.input === now.input ? topic : input} was recreated while in use, so partition ${partition} of ${topic} may lack its earliest records. Delete ${topic} to have it written again, and reprocess its domains.`;
+}
+
 const EMPTY: PartitionInfo = { start: 0, end: 0 };
 
 /**
@@ -96,8 +109,11 @@ export async function resume(
     offset = checkpoint.offset;
   } else {
     const ends: (number | undefined)[] = [];
+    let emptied = false;
     for (const [at, output] of stage.outputs.entries()) {
-      const origin = await lastOrigin(log, output, partition, topics.outputs[at]?.partitions[partition] ?? EMPTY);
+      const written = topics.outputs[at]?.partitions[partition] ?? EMPTY;
+      const origin = await lastOrigin(log, output, partition, written);
+      emptied ||= at === 0 && !origin && written.start > 0;
       const found = origin && (await isInInput(log, stage, partition, held, origin));
       if (origin && !found) {
         note.warning = `${stage.input} was recreated or lost its end. Partition ${partition} goes on with what it holds now; what was staged before stays.`;
@@ -109,6 +125,8 @@ export async function resume(
     offset = mainEnd === undefined ? undefined : Math.max(mainEnd, deadEnd ?? 0);
     if (mainEnd === undefined && deadEnd !== undefined) note.rewriteTo = deadEnd;
     if (before?.input === ids.input && checkpoint && checkpoint.offset > held.end) offset ??= held.end;
+    if (emptied) offset = Math.min(held.end, (checkpoint ?? throwLost(stage, partition)).offset);
+    if (before && mainEnd !== undefined) note.warning = overrun(stage, partition, before, note) ?? note.warning;
   }
 
   if (stage.keyed && before && before.partitions !== note.partitions) {

@@ -47,12 +47,22 @@ export class StageRunner {
   async #prepare(): Promise<{ input: TopicInfo; outputs: TopicInfo[] }> {
     const { log, troubles } = this.#service;
     const input = await this.#stage.prepare();
+    if (!(await log.describe(this.#stage.outputs[0].topic))) await this.#fenceAll();
     const ensured = this.#stage.outputs.map(async ({ topic }) => {
       const { warnings, ...output } = await log.ensure(outputSpec(topic, input.partitions.length));
       troubles.warn(`${this.#stage.name} ${topic}`, warnings.join(' ') || undefined);
       return output;
     });
     return { input, outputs: await Promise.all(ensured) };
+  }
+
+  /** A batch in hand would land first in an output that is made again, and everything before it would pass for written. */
+  async #fenceAll(): Promise<void> {
+    const { log } = this.#service;
+    const { group, input: topic } = this.#stage;
+    for (const partition of (await log.checkpoints(group, topic)).keys()) {
+      await (await log.writer({ group, topic, partition })).close();
+    }
   }
 
   /** Keeps one loop going for each partition that the group gives us. */
@@ -112,7 +122,9 @@ export class StageRunner {
         recovered();
         [batch] = await reader.read(new Map([[partition, offset]]), { waitMs: WAIT_MS, maxBytes: BATCH_BYTES, signal });
         const [input, output] = await Promise.all([this.#input(IDENTITY_AGE_MS), this.#output(IDENTITY_AGE_MS)]);
-        if (input.id !== note.input || output.id !== note.output) return await pause(IDENTITY_AGE_MS, signal);
+        const changed =
+          input.id !== note.input || output.id !== note.output || input.partitions.length !== note.partitions;
+        if (changed) return await pause(IDENTITY_AGE_MS, signal);
         due = batch !== undefined;
         if (!batch) continue;
         outputs = await stage.transform(batch, { partitions: input.partitions.length, note });
