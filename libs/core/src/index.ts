@@ -9,6 +9,7 @@ export * from './refusal.ts';
 export * from './value.ts';
 export * from './stream/contract.ts';
 export * from './stream/csv-line.ts';
+export * from './stream/dotted.ts';
 export * from './stream/enrich.ts';
 export * from './stream/field.ts';
 export * from './stream/json.ts';

@@ -1,7 +1,7 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { type AvroSchema, contract, type ValueType } from '@kappa-mesh/core';
-import { format, resolveConfig } from 'prettier';
+import { type AvroSchema, contract, explain, SetupError, type ValueType } from '@kappa-mesh/core';
+import type { Tree } from '@nx/devkit';
+import { lowerFirst } from './names.ts';
+import { importsIn, writeFormatted } from './workspace.ts';
 
 const TYPES: Record<ValueType, string> = {
   text: 'string',
@@ -11,26 +11,33 @@ const TYPES: Record<ValueType, string> = {
   time: 'number',
 };
 
-const comment = (text = ''): string => `/** ${text.replaceAll('*/', '* /')} */`;
+const comment = (text = ''): string => `/** ${text.replaceAll('*/', '* /').replaceAll(/\s+/g, ' ')} */`;
 
 function contractSource(schema: AvroSchema): string {
   const fields = contract(schema).fields.map(
     ({ name, type, nullable, doc }) =>
       `${comment(type === 'time' ? `${doc} Epoch milliseconds.` : doc)}\n${name}: ${TYPES[type]}${nullable ? ' | null' : ''};`,
   );
-  const constant = schema.name.charAt(0).toLowerCase() + schema.name.slice(1);
   return `${comment(schema.doc)}\nexport interface ${schema.name} {\n${fields.join('\n')}\n}
 
-    export const ${constant} = contract<${schema.name}>(${JSON.stringify(schema)});`;
+    export const ${lowerFirst(schema.name)} = contract<${schema.name}>(${JSON.stringify(schema)});`;
 }
 
-/** The module that gives every `.avsc` file in a folder its type and its `Contract`. */
-export async function contractTypes(folder: string): Promise<string> {
-  const files = readdirSync(folder).filter((name) => name.endsWith('.avsc'));
-  const schemas = files.sort().map((name) => JSON.parse(readFileSync(join(folder, name), 'utf8')) as AvroSchema);
-  const source = [
-    "// Generated from the .avsc files by `npm run contracts`. Edit those.\nimport { contract } from '@kappa-mesh/core';",
-    ...schemas.map(contractSource),
-  ];
-  return format(source.join('\n\n'), { ...(await resolveConfig(join(folder, 'src/index.ts'))), parser: 'typescript' });
+export function readSchemas(tree: Tree): AvroSchema[] {
+  const files = tree.children('schemas').filter((name) => name.endsWith('.avsc'));
+  return files.sort().map((name) => {
+    try {
+      return JSON.parse(tree.read(`schemas/${name}`, 'utf8') ?? '') as AvroSchema;
+    } catch (cause) {
+      throw new SetupError(`schemas/${name} is not JSON: ${explain(cause)}`, { cause });
+    }
+  });
+}
+
+/** Writes the module that gives every `.avsc` file its type and its `Contract`. */
+export async function generateContractTypes(tree: Tree): Promise<void> {
+  const contracts = readSchemas(tree).map(contractSource);
+  const opening = contracts.length > 0 ? `import { contract } from '${importsIn(tree).core}';` : 'export {};';
+  const source = [`// Generated from the .avsc files by \`npm run contracts\`. Edit those.\n${opening}`, ...contracts];
+  await writeFormatted(tree, 'schemas/src/index.ts', source.join('\n\n'));
 }

@@ -1,0 +1,24 @@
+import { plainName, quote, UsageError } from '@kappa-mesh/core';
+
+export interface Named {
+  name: string;
+  /** What the raw record calls it. */
+  from?: string | undefined;
+}
+
+/** The field that a flag means, by its name or by its header, in any spelling that a raw record may use. */
+export function pickField<Field extends Named>(
+  fields: readonly Field[],
+  flag: string,
+  given: string | undefined,
+  owner: string,
+): Field {
+  const listed = fields.map(({ name }) => name).join(', ');
+  if (!given) throw new UsageError(`Give ${flag}. The fields of ${owner} are ${listed}.`);
+  const found =
+    fields.find(({ from }) => from === given) ??
+    fields.find(({ name }) => name === given) ??
+    fields.find(({ name, from = name }) => [name, from].map(plainName).includes(plainName(given)));
+  if (found) return found;
+  throw new UsageError(`${flag} is ${quote(given)}, but ${owner} has no such field. It has ${listed}.`);
+}

@@ -1,0 +1,84 @@
+import {
+  type DateOrder,
+  dateOrderShown,
+  field,
+  limits,
+  parseInstant,
+  quote,
+  Refusal,
+  zoneNamed,
+} from '@kappa-mesh/core';
+import type { Spell } from '@kappa-mesh/intake';
+import { numberRewriter } from '@kappa-mesh/intake/records/numbers';
+
+type Scalar = string | number | boolean;
+
+export type Kind = 'boolean' | 'integer' | 'decimal' | 'time';
+
+export interface Sighting {
+  line: number;
+  value: Scalar;
+}
+
+export const cite = ({ line, value }: Sighting): string => `line ${line} has ${quote(value)}`;
+
+const utc = zoneNamed('UTC');
+const readInteger = field.integer().parser({ zone: utc });
+const readDecimal = field.decimal().parser({ zone: utc });
+
+/** So many values that are not of a kind, and none that is, settle it. Trying every kind on every cell is slow. */
+const HOPELESS = 1000;
+
+/** What the values of one field of a sample have in common. */
+export class Column {
+  present = 0;
+  /** Of the values that are present, how many could be read as each kind. */
+  readonly fits: Record<Kind, number> = { boolean: 0, integer: 0, decimal: 0, time: 0 };
+  /** The first value that could not. */
+  readonly misfits: Partial<Record<Kind, Sighting>> = {};
+  readonly dateOrders: Partial<Record<DateOrder | 'either', Sighting>> = {};
+  /** The first digits that a number would not keep, such as 02134. */
+  code: Sighting | undefined;
+  hasLists = false;
+  isLong = false;
+  readonly #plainNumber: (text: string, whole: boolean) => string | Refusal;
+
+  /** `numbers` says how a spreadsheet's numbers are read. JSON's are taken as they are. */
+  constructor(numbers?: { decimal: 'comma' | 'point' | undefined; semicolons: boolean; spell: Spell }) {
+    this.#plainNumber = numbers ? numberRewriter(numbers.decimal, numbers.semicolons, numbers.spell) : (text) => text;
+  }
+
+  add(value: unknown, line: number): void {
+    if (value === undefined || value === null || value === '') return;
+    if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'boolean') {
+      this.hasLists = true;
+      return;
+    }
+    this.present++;
+    const text = String(value);
+    this.isLong ||= text.length > limits.keyLength;
+    if (/^\s*(?:0\d+|\+\d{7,}|\d{16,})\s*$/.test(text)) this.code ??= { line, value };
+    for (const kind of ['boolean', 'integer', 'decimal', 'time'] as const) {
+      if (this.present > HOPELESS && this.fits[kind] === 0) continue;
+      if (this.#reads(kind, text, line)) this.fits[kind]++;
+      else this.misfits[kind] ??= { line, value };
+    }
+  }
+
+  isAll(kind: Kind): boolean {
+    return this.present > 0 && this.fits[kind] === this.present;
+  }
+
+  #reads(kind: Kind, text: string, line: number): boolean {
+    if (kind === 'boolean') return /^(?:true|false)$/i.test(text.trim());
+    if (kind === 'time') {
+      const shown = dateOrderShown(text);
+      if (shown) this.dateOrders[shown] ??= { line, value: text };
+      return !(parseInstant(text, utc, shown === 'month-first' ? shown : 'day-first') instanceof Refusal);
+    }
+    const plain = this.#plainNumber(text, kind === 'integer');
+    if (plain instanceof Refusal) return false;
+    if (kind === 'decimal') return !(readDecimal(plain) instanceof Refusal);
+    return !plain.includes('.') && !(readInteger(plain) instanceof Refusal);
+  }
+}

@@ -1,0 +1,40 @@
+import { type Draft, roughly } from './declaration.ts';
+import type { Trial } from './sample.ts';
+
+const LISTED_ERRORS = 3;
+
+const printable = (text: string): string => text.replaceAll(/\p{Cc}/gu, ' ');
+const counted = (n: number, noun: string): string => `${n.toLocaleString('en')} ${noun}${n === 1 ? '' : 's'}`;
+
+function fieldLines({ fields }: Draft): string[] {
+  const width = Math.max(...fields.map(({ name }) => name.length));
+  return fields.map(({ name, from, type, optional, why }) => {
+    const remarks = [from === name ? '' : `from ${JSON.stringify(from)}`, why].filter(Boolean).join('; ');
+    return `  ${name.padEnd(width)}  ${(optional ? `${type} or null` : type).padEnd(15)}  ${remarks}`.trimEnd();
+  });
+}
+
+function warnings(draft: Draft, { rejected, errors, future, disorderMs }: Trial, isUnsorted: boolean): string[] {
+  return [
+    `Times without a zone are read as ${draft.zone}${draft.zone === 'UTC' ? '; --time-zone sets another' : ''}.`,
+    draft.dateOrder && `Dates such as 01/02/2024 are read ${draft.dateOrder}.`,
+    draft.leftOut.length > 0 && `Left out, because a field cannot hold a list: ${draft.leftOut.join(', ')}.`,
+    rejected > 0 && `${counted(rejected, 'line')} will be rejected:`,
+    ...errors.slice(0, LISTED_ERRORS).map(({ line, reason }) => `  line ${line}: ${reason}`),
+    future > 0 && `Dated more than an hour ahead, and so bound for the dead letters: ${counted(future, 'record')}.`,
+    isUnsorted &&
+      `The sample is not in order of time: records run up to ${roughly(disorderMs)} behind. So that all of them count, ` +
+        'a new domain on this stream gets --watermark none.',
+  ].filter((line) => typeof line === 'string');
+}
+
+export const describeGuess = (draft: Draft, trial: Trial, notes: string[], isUnsorted: boolean): string =>
+  [
+    `Guessed from ${counted(trial.accepted, 'record')} of ${draft.sample}:`,
+    ...['', ...fieldLines(draft), ''],
+    ...notes,
+    ...warnings(draft, trial, isUnsorted),
+    '',
+  ]
+    .map(printable)
+    .join('\n');

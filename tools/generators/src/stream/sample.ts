@@ -1,0 +1,93 @@
+import { open } from 'node:fs/promises';
+import { type AnyStream, dotted, explain, isObject, limits, plainName, Refusal, UsageError } from '@kappa-mesh/core';
+import {
+  addToTally,
+  asFlag,
+  emptyTally,
+  fileSource,
+  type Format,
+  readRecords,
+  readRows,
+  type ReadSettings,
+  type Source,
+  type Tally,
+} from '@kappa-mesh/intake';
+import { Column } from './column.ts';
+
+const MOST_FIELDS = 500;
+
+export interface Survey {
+  records: number;
+  /** By header, in the sample's order. */
+  columns: Map<string, Column>;
+  isNested: boolean;
+  notes: string[];
+}
+
+export async function openSample(path: string): Promise<Source & AsyncDisposable> {
+  const file = await open(path).catch((cause: unknown) => {
+    throw new UsageError(`The sample cannot be read: ${explain(cause)}`, { cause });
+  });
+  if ((await file.stat()).isFile()) return { ...fileSource(file), [Symbol.asyncDispose]: () => file.close() };
+  await file.close();
+  throw new UsageError(`${path} is not a file. Give --from one CSV or JSON file.`);
+}
+
+/** Reads the whole sample, since one empty cell on its last line changes what a field may hold. */
+export async function surveySample(source: Source, settings: ReadSettings): Promise<Survey> {
+  const survey: Survey = { records: 0, columns: new Map(), isNested: false, notes: [] };
+  const bySpelling = new Map<string, Column>();
+  let format: Format = { kind: 'json' };
+  let firstRefusal = '';
+
+  function columnOf(header: string): Column {
+    const known = survey.columns.get(header) ?? bySpelling.get(plainName(header));
+    if (known) return known;
+    if (survey.columns.size === MOST_FIELDS) {
+      throw new UsageError(`The sample has more than ${MOST_FIELDS} fields. Give one that has only those you need.`);
+    }
+    const { decimal } = settings;
+    const semicolons = format.kind === 'csv' && format.delimiter === ';';
+    const column = new Column(format.kind === 'csv' || decimal ? { decimal, semicolons, spell: asFlag } : undefined);
+    survey.columns.set(header, column);
+    bySpelling.set(plainName(header), column);
+    return column;
+  }
+
+  const onNote = (note: string) => void survey.notes.push(note);
+  for await (const rows of readRows(source, { ...settings, onNote, onFormat: (found) => (format = found) })) {
+    for (const { line, value } of rows) {
+      if (value instanceof Refusal) firstRefusal ||= ` Line ${line}: ${value.reason}.`;
+      if (!isObject(value)) continue;
+      survey.records++;
+      const isNested = Object.values(value).some(isObject);
+      survey.isNested ||= isNested;
+      for (const [header, cell] of Object.entries(isNested ? dotted(value) : value)) columnOf(header).add(cell, line);
+    }
+  }
+  if (survey.records > 0) return survey;
+  throw new UsageError(`The sample has no record. It needs a header and rows, or JSON objects.${firstRefusal}`);
+}
+
+export interface Trial extends Tally {
+  /** How far the worst straggler lies behind the latest record before it. */
+  disorderMs: number;
+  /** Records dated so far ahead that staging would refuse them. */
+  future: number;
+}
+
+/** Reads the sample as `mesh ingest` will. */
+export async function trySample(stream: AnyStream, source: Source, settings: ReadSettings): Promise<Trial> {
+  const trial: Trial = { ...emptyTally(), disorderMs: 0, future: 0 };
+  const horizonMs = Date.now() + limits.futureMs;
+  let streamTimeMs = -Infinity;
+  for await (const batch of readRecords(stream, source, settings)) {
+    addToTally(trial, batch);
+    for (const { timeMs } of batch.records) {
+      if (timeMs > horizonMs) trial.future++;
+      else if (timeMs > streamTimeMs) streamTimeMs = timeMs;
+      else trial.disorderMs = Math.max(trial.disorderMs, streamTimeMs - timeMs);
+    }
+  }
+  return trial;
+}

@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { AnyStream } from '@kappa-mesh/core';
+import type { Tree } from '@nx/devkit';
+import { format, resolveConfig } from 'prettier';
+
+export const STREAMS = 'libs/streams/src';
+
+/** Where generated code finds what it needs. */
+export type Imports = Record<'core' | 'table' | 'contracts' | 'streams', string>;
+
+/** The checkout has the libraries as projects of its own; a workspace from `mesh init` has the package. */
+export const importsIn = (tree: Tree): Imports =>
+  tree.exists('libs/core/src/stream/stream.ts')
+    ? {
+        core: '@kappa-mesh/core',
+        table: '@kappa-mesh/table',
+        contracts: '@kappa-mesh/contracts',
+        streams: '@kappa-mesh/streams',
+      }
+    : { core: 'kappa-mesh', table: 'kappa-mesh', contracts: '#contracts', streams: '#streams' };
+
+/** One line for each module, in the order of their names. */
+export function importLines(...imports: [module: string, ...names: string[]][]): string {
+  return [...Map.groupBy(imports, ([module]) => module)]
+    .sort(([a], [b]) => Number(a.startsWith('.')) - Number(b.startsWith('.')) || (a < b ? -1 : 1))
+    .map(([module, group]) => {
+      const names = group.flatMap(([, ...each]) => each).sort();
+      return `import { ${names.join(', ')} } from '${module}';`;
+    })
+    .join('\n');
+}
+
+/** Nx holds every write back until the generator has returned, so a refusal leaves nothing half-written. */
+export async function writeFormatted(tree: Tree, path: string, text: string): Promise<void> {
+  const filepath = join(tree.root, path);
+  const parser = path.endsWith('.avsc') ? { parser: 'json' } : {};
+  tree.write(path, await format(text, { ...(await resolveConfig(filepath)), ...parser, filepath }));
+}
+
+export const loadModule = (tree: Tree, path: string): Promise<Record<string, unknown>> =>
+  import(pathToFileURL(join(tree.root, path)).href) as Promise<Record<string, unknown>>;
+
+export interface DeclaredStream {
+  /** Its name in code. */
+  constant: string;
+  stream: AnyStream;
+}
+
+export async function declaredStreams(tree: Tree): Promise<DeclaredStream[]> {
+  const exported = Object.entries(await loadModule(tree, `${STREAMS}/index.ts`));
+  return exported.map(([constant, stream]) => ({ constant, stream: stream as AnyStream }));
+}
