@@ -5,6 +5,7 @@ import { StageRunner } from '@kappa-mesh/stage/stage';
 import { openStore } from '@kappa-mesh/store';
 import type { DomainContext } from './context.ts';
 import { Horizon } from './horizon.ts';
+import { addLiveRoute } from './live/route.ts';
 import type { Serving } from './query/page.ts';
 import { register } from './registration.ts';
 import { addRoutes } from './routes.ts';
@@ -43,13 +44,15 @@ export const serveDomain = (domain: Domain): Promise<void> =>
     };
     const serving = { context, versions: new Versions(context), horizon: new Horizon(context) };
     addRoutes(serving);
+    addLiveRoute(serving);
 
     return {
       async start() {
+        // First, or an instance that starts during an outage would take the outage for silence, and close windows.
+        service.run(serving.horizon.watch());
         await troubles.persist(domain.name, signal, () => register(context));
         if (signal.aborted) return;
         service.run(serving.versions.follow());
-        service.run(serving.horizon.watch());
         for (const publication of domain.publications) {
           service.run(new StageRunner(service, publicationStage(service, domain, publication, registry)).start());
         }

@@ -90,16 +90,18 @@ export function parseTableQuery(
   return { version, table, request, after: cursor && checkedAfter(table, request.sort, cursor.after) };
 }
 
-export async function readPage(
-  { context: { store }, horizon }: Serving,
-  { version, table, request, after }: TableQuery,
-): Promise<Page> {
+export async function readPage({ context: { store }, horizon }: Serving, asked: TableQuery): Promise<Page> {
+  const { version, table, request, after } = asked;
   const watermarkMs = table.plan.window?.watermarkMs ?? null;
   await version.prepared();
   const streamTimeMs = watermarkMs === null ? null : await horizon.streamTimeMs(version, await version.positions());
   const closedMs = closedUpTo(streamTimeMs, watermarkMs);
   const query = await planQuery(store, table, request, { closedMs, after });
-  const found = query ? await store.query(table.layout, query) : [];
+  return toPage(asked, query ? await store.query(table.layout, query) : [], closedMs);
+}
+
+/** `found` holds a row more than the limit if there is a next page. */
+export function toPage({ version, table, request }: TableQuery, found: Row[], closedMs: number | null): Page {
   const rows = found.slice(0, request.limit);
   const last = found.length > rows.length ? rows.at(-1) : undefined;
   const cursor = last && {
