@@ -2,6 +2,13 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { allows, type ApiKey, type Role, roleOf } from './keys.ts';
 import { Problem } from './problem.ts';
 
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** What a caller of this route needs on the gateway. */
+    role?: Role | 'open';
+  }
+}
+
 export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 
 /**
@@ -23,6 +30,9 @@ function refuseOtherSites(headers: IncomingHttpHeaders, origins: readonly string
     : undefined;
 }
 
+export const bearerToken = ({ authorization = '' }: IncomingHttpHeaders): string | undefined =>
+  /^Bearer +(\S+)$/i.exec(authorization)?.[1];
+
 /** Why a request may not do what needs this role, if it may not. */
 export function refuse(
   headers: IncomingHttpHeaders,
@@ -31,7 +41,7 @@ export function refuse(
   origins: readonly string[] = [],
 ): Problem | undefined {
   if (keys.length === 0) return refuseOtherSites(headers, origins);
-  const [, secret] = /^Bearer +(\S+)$/i.exec(headers.authorization ?? '') ?? [];
+  const secret = bearerToken(headers);
   const held = secret === undefined ? undefined : roleOf(keys, secret);
   if (!held) return new Problem(401, 'Send one of MESH_API_KEYS in the header "Authorization: Bearer KEY".');
   return allows(held, needed)
