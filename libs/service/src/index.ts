@@ -1,3 +1,4 @@
+export type * from './api.ts';
 export * from './access.ts';
 export * from './catalog.ts';
 export * from './dead-letter.ts';

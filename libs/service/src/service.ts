@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
+import { flushCompileCache } from 'node:module';
 import { type AnyStream, explain, SetupError, UsageError } from '@kappa-mesh/core';
 import { type Log, openLog } from '@kappa-mesh/log';
 import type { FastifyInstance } from 'fastify';
@@ -92,15 +93,15 @@ async function serve(
     process.on(event, () => void stop());
   if (supervised && !process.connected) return stop();
 
-  app.get('/health', () => ({ status: 'up' }));
-  app.get('/ready', async () => {
+  app.get('/health', { config: { role: 'open' } }, () => ({ status: 'up' }));
+  app.get('/ready', { config: { role: 'open' } }, async () => {
     const awaited = troubles.starting
       ? troubles.problems.map(({ message }) => message)
       : ((await behaviour.awaited?.()) ?? []);
     if (troubles.starting || awaited.length > 0) throw new Problem(503, [`${name} is starting.`, ...awaited].join(' '));
     return { status: 'ready' };
   });
-  app.get('/metrics', async (_request, reply) =>
+  app.get('/metrics', { config: { role: 'read' } }, async (_request, reply) =>
     reply.type(metrics.registry.contentType).send(await metrics.registry.metrics()),
   );
   if (kind !== 'gateway') {
@@ -144,6 +145,8 @@ async function serve(
   troubles.starting = false;
   logger.info({ url }, `Ready at ${url}`);
   tell({ kind: 'ready' });
+  // Node would write it only at a clean exit, and a restart after a crash is when it is needed most.
+  flushCompileCache();
 }
 
 /** Runs a process of the mesh: settings, log, catalog, probes, announcement and a clean stop. Resolves once it is ready. */

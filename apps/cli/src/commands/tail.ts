@@ -1,0 +1,40 @@
+import { quote, UsageError } from '@kappa-mesh/core/errors';
+import type { Command } from 'commander';
+import { printable } from '../print.ts';
+import { commandSettings } from '../settings.ts';
+
+interface Options {
+  lines: string;
+  fromStart?: boolean;
+  follow?: boolean;
+  json?: boolean;
+}
+
+async function tail(topic: string, { lines, fromStart, follow = false, json }: Options): Promise<void> {
+  if (!/^\d{1,6}$/.test(lines)) throw new UsageError(`--lines is ${quote(lines)}. Give a whole number below 1000000.`);
+  const { tailTopic } = await import('../tail/records.ts');
+  for await (const records of tailTopic(commandSettings(), topic, {
+    last: fromStart ? 'all' : Number(lines),
+    follow,
+  })) {
+    const printed = records.map((record) => {
+      if (json) return `${JSON.stringify(record)}\n`;
+      const { partition, offset, reason, value } = record;
+      const text = typeof value === 'string' ? value : JSON.stringify(value);
+      return `${partition}:${offset}  ${printable(reason === undefined ? text : `${text}  (${reason})`)}\n`;
+    });
+    await new Promise((resolve) => process.stdout.write(printed.join(''), resolve));
+  }
+}
+
+export function register(program: Command): void {
+  program
+    .command('tail')
+    .description("print a topic's last records, decoded")
+    .argument('<topic>', 'such as events, events_stages or events_dead')
+    .option('-n, --lines <count>', 'how many', '10')
+    .option('--from-start', 'print every record')
+    .option('-f, --follow', 'go on printing new ones')
+    .option('--json', 'print JSON Lines, each with partition, offset, timestamp, key and value')
+    .action(tail);
+}

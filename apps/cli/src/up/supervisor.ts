@@ -1,0 +1,95 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import type { SupervisorMessage } from '@kappa-mesh/service';
+import type { ServiceFile } from '../workspace.ts';
+
+const FIRST_RESTART_MS = 100;
+const LONGEST_RESTART_MS = 5000;
+/** A service gives itself less than this to stop. */
+const STOP_PATIENCE_MS = 4500;
+const FAILED_STARTS = 2;
+
+export interface SupervisorEvents {
+  say(message: string): void;
+  /** The service has never been ready, and trying again will not help. */
+  onRefused(name: string): void;
+}
+
+/** Keeps one service's process running. */
+export class Supervised {
+  readonly name: string;
+  /** Resolves when it is first ready. */
+  readonly ready: Promise<void>;
+  readonly #main: string;
+  readonly #env: NodeJS.ProcessEnv;
+  readonly #events: SupervisorEvents;
+  readonly #markReady: () => void;
+  #child: ChildProcess | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #wasReady = false;
+  #failures = 0;
+  #stopped = false;
+
+  constructor({ name, main }: ServiceFile, env: NodeJS.ProcessEnv, events: SupervisorEvents) {
+    const { promise, resolve } = Promise.withResolvers<undefined>();
+    this.name = name;
+    this.ready = promise;
+    this.#markReady = () => resolve(undefined);
+    this.#main = main;
+    this.#env = { ...env, MESH_SUPERVISED: '1' };
+    this.#events = events;
+    this.#start();
+  }
+
+  async restart(): Promise<void> {
+    await this.#end();
+    this.#start();
+  }
+
+  stop(): Promise<void> {
+    this.#stopped = true;
+    return this.#end();
+  }
+
+  async #end(): Promise<void> {
+    const child = this.#child;
+    this.#child = undefined;
+    clearTimeout(this.#timer);
+    if (!child) return;
+    const timer = setTimeout(() => child.kill('SIGKILL'), STOP_PATIENCE_MS);
+    child.kill('SIGTERM');
+    await once(child, 'exit');
+    clearTimeout(timer);
+  }
+
+  #start(): void {
+    if (this.#stopped || this.#child) return;
+    const child = spawn(process.execPath, [this.#main], {
+      env: this.#env,
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+    });
+    this.#child = child;
+    child.on('message', ({ kind }: SupervisorMessage) => {
+      if (kind === 'refused') this.#failures += FAILED_STARTS;
+      if (kind !== 'ready') return;
+      this.#wasReady = true;
+      this.#failures = 0;
+      this.#markReady();
+    });
+    child.once('exit', (status, signal) => this.#ended(child, signal ?? `status ${String(status)}`, status !== null));
+    child.once('error', ({ message }) => this.#ended(child, message, true));
+  }
+
+  #ended(child: ChildProcess, cause: string, byItself: boolean): void {
+    if (child !== this.#child) return;
+    this.#child = undefined;
+    if (byItself) this.#failures++;
+    if (!this.#wasReady && this.#failures >= FAILED_STARTS) return this.#events.onRefused(this.name);
+    // Ctrl-C reaches the services too, perhaps first, so nothing is said until it is clear that we go on.
+    const again = (): void => {
+      this.#events.say(`${this.name} ended (${cause}). Starting it again.`);
+      this.#start();
+    };
+    this.#timer = setTimeout(again, Math.min(FIRST_RESTART_MS * 2 ** this.#failures, LONGEST_RESTART_MS));
+  }
+}

@@ -1,0 +1,106 @@
+import { explain } from '@kappa-mesh/core';
+import {
+  type DomainEntry,
+  type DomainStatus,
+  type Note,
+  type Report,
+  type Service,
+  type ServiceKind,
+  type ServiceStatus,
+  type State,
+  type Status,
+  type StreamEntry,
+  type StreamStatus,
+  type VersionReport,
+  within,
+} from '@kappa-mesh/service';
+import { byName } from './catalog-view.ts';
+import { deadLetterCounter } from './dead-letter-count.ts';
+import type { Instances } from './instances.ts';
+import { stageLag } from './lag.ts';
+
+const LOG_PATIENCE_MS = 2500;
+
+const distinct = (notes: Note[]): Note[] => [...new Map(notes.map((note) => [note.message, note])).values()];
+
+const rateOf = (reports: Report[], name: string): number =>
+  Math.round(reports.reduce((sum, { rates }) => sum + (rates?.[name] ?? 0), 0) * 10) / 10;
+
+/** What some instances say, as far as it concerns the subject. */
+function health(reports: Report[], concerns: (note: Note) => boolean = () => true) {
+  const problems = distinct(reports.flatMap((report) => report.problems).filter(concerns));
+  const warnings = distinct(reports.flatMap((report) => report.warnings).filter(concerns));
+  const working = problems.length === 0 && reports.some(({ ready }) => ready);
+  const state: State = reports.length === 0 ? 'down' : working ? 'up' : 'waiting';
+  return { state, problems, warnings };
+}
+
+/** Instances share a store, so any one's figures will do; a version is live if any of them has its code. */
+export function versionsIn(reports: Report[]): VersionReport[] {
+  const all = reports.flatMap(({ versions = [] }) => versions);
+  return [...Map.groupBy(all, ({ version }) => version).values()].flatMap(
+    (same) => same.find(({ live }) => live) ?? same.slice(0, 1),
+  );
+}
+
+function domainStatus({ name, stream, active }: DomainEntry, reports: Report[]): DomainStatus {
+  const versions = versionsIn(reports).map((each) => ({ ...each, rate: rateOf(reports, each.version) }));
+  const own = versions.find(({ state }) => state === 'active');
+  const { version = active, lag = null, rate = 0, watermark = null, late = null } = own ?? {};
+  return { name, ...health(reports), stream, version, lag, rate, watermark, late, versions };
+}
+
+export function statusReader(service: Service, instances: Instances): () => Promise<Status> {
+  const { log, catalog, troubles } = service;
+  const counters = new Map<string, () => Promise<number>>();
+
+  /** Read from the log, so that they are known while staging is down. */
+  async function streamFigures(entry: StreamEntry, failures: Note[]) {
+    const { name, topics } = entry;
+    const count = counters.get(topics.dead) ?? deadLetterCounter(service, entry);
+    counters.set(topics.dead, count);
+    const lag = log.describe(topics.raw).then((info) => (info ? stageLag(log, topics.group, topics.raw, info) : 0));
+    const slow = `The log has not answered for ${LOG_PATIENCE_MS / 1000} s.`;
+    const figures = await Promise.all([
+      within(LOG_PATIENCE_MS, slow, lag).catch((error: unknown) => {
+        failures.push({ subject: 'log', message: explain(error) });
+        return null;
+      }),
+      within(LOG_PATIENCE_MS, slow, count()).catch(() => null),
+    ]);
+    return { name, lag: figures[0], dead_letters: figures[1] };
+  }
+
+  return async () => {
+    const [streamEntries, domainEntries] = [catalog.all('stream').sort(byName), catalog.all('domain').sort(byName)];
+    const links = instances.all.filter(({ entry }) => entry.kind !== 'gateway');
+    const failures: Note[] = [];
+    const [answers, figures] = await Promise.all([
+      Promise.all(links.map(async (link) => ({ entry: link.entry, report: await instances.report(link) }))),
+      Promise.all(streamEntries.map((entry) => streamFigures(entry, failures))),
+    ]);
+    const reportsOf = (name: string, stream?: string): Report[] =>
+      answers.flatMap(({ entry, report }) =>
+        report && entry.service === name && (!stream || entry.streams?.includes(stream)) ? report : [],
+      );
+
+    const own = { ready: !troubles.starting, problems: [...troubles.problems, ...failures], warnings: [] };
+    const kinds = new Map<string, ServiceKind>([
+      ...links.map(({ entry }) => [entry.service, entry.kind] as const),
+      ...domainEntries.map(({ name }) => [name, 'domain'] as const),
+      ...(streamEntries.length > 0 ? [['staging', 'staging'] as const] : []),
+    ]);
+    const others = [...kinds].map(([name, kind]) => ({ name, kind, reports: reportsOf(name) })).sort(byName);
+    const services = [{ name: 'gateway', kind: 'gateway' as const, reports: [own] }, ...others].map(
+      ({ name, kind, reports }): ServiceStatus => ({ name, kind, ...health(reports), instances: reports.length }),
+    );
+    const streams = figures.map(({ name, lag, dead_letters }): StreamStatus => {
+      const reports = reportsOf('staging', name);
+      const concerns = ({ subject }: Note): boolean => subject.split(' ', 1)[0] === name;
+      return { name, ...health(reports, concerns), lag, rate: rateOf(reports, name), dead_letters };
+    });
+    const domains = domainEntries.map((entry) => domainStatus(entry, reportsOf(entry.name)));
+    const ok = [...services, ...streams].every(({ state }) => state === 'up');
+    return { ok, log: log.kind, demo: reportsOf('ingest').some(({ demo }) => demo), services, streams, domains };
+  };
+}
