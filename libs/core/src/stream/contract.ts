@@ -1,5 +1,6 @@
-import { SetupError } from '../errors.ts';
-import type { ValueType } from '../value.ts';
+import { quote, SetupError } from '../errors.ts';
+import { Refusal } from '../refusal.ts';
+import { fitsType, type Row, type ValueType } from '../value.ts';
 
 export type AvroType = string | { type: string; logicalType?: string } | AvroType[];
 
@@ -31,18 +32,18 @@ export interface Contract<Staged = unknown> {
   staged?: Staged;
 }
 
-const PRIMITIVES: Record<string, ValueType> = {
-  string: 'text',
-  int: 'integer',
-  long: 'integer',
-  double: 'decimal',
-  boolean: 'boolean',
-};
+const PRIMITIVES = new Map<string, ValueType>([
+  ['string', 'text'],
+  ['int', 'integer'],
+  ['long', 'integer'],
+  ['double', 'decimal'],
+  ['boolean', 'boolean'],
+]);
 
 function valueType(type: AvroType | undefined): ValueType | undefined {
-  if (typeof type === 'string') return PRIMITIVES[type];
+  if (typeof type === 'string') return PRIMITIVES.get(type);
   if (type === undefined || Array.isArray(type)) return undefined;
-  if (type.logicalType === undefined) return PRIMITIVES[type.type];
+  if (type.logicalType === undefined) return PRIMITIVES.get(type.type);
   return type.type === 'long' && type.logicalType === 'timestamp-millis' ? 'time' : undefined;
 }
 
@@ -62,4 +63,20 @@ export function contract<Staged extends Provenance>(schema: AvroSchema): Contrac
     }
   }
   return { schema, fields };
+}
+
+export const contractMisfit = ({ schema }: Contract, at: number, value: unknown): Refusal =>
+  new Refusal(
+    `${schema.fields[at]?.name ?? ''}: ${quote(value)} does not fit the contract's ${JSON.stringify(schema.fields[at]?.type)}`,
+  );
+
+/** A record as it would come back from the staged topic: the contract's fields and no others, with null for a missing one. */
+export function asStaged(contract: Contract, record: Row): Row | Refusal {
+  const staged: Row = {};
+  for (const [at, { name, type, nullable }] of contract.fields.entries()) {
+    const value = record[name] ?? null;
+    if (value === null ? !nullable : !fitsType(type, value)) return contractMisfit(contract, at, value);
+    staged[name] = value;
+  }
+  return staged;
 }

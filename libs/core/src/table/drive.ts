@@ -1,6 +1,7 @@
 import { type Delta, isHidden, keyColumns, type Layout, mergeDeltas, toRow } from '../layout.ts';
 import { startPosition } from '../position.ts';
 import { Refusal } from '../refusal.ts';
+import { asStaged } from '../stream/contract.ts';
 import { bundledLookup, enricher, type LookupTable } from '../stream/enrich.ts';
 import { rawReader } from '../stream/raw-reader.ts';
 import { closedUpTo } from '../time/watermark.ts';
@@ -88,7 +89,8 @@ export function drive<Tables extends Record<string, Table>>(
     const value = typeof sent === 'string' ? sent : JSON.stringify(sent);
     const offset = rawOffset++;
     const raws = reader.read(value);
-    const staged = raws instanceof Refusal ? [raws] : raws.map((raw) => enrich(raw, now(), offset));
+    const enriched = raws instanceof Refusal ? [raws] : raws.map((raw) => enrich(raw, now(), offset));
+    const staged = enriched.map((each) => (each instanceof Refusal ? each : asStaged(stream.contract, each)));
     const refusal = staged.find((each) => each instanceof Refusal);
     if (refusal) deadLetters.push({ offset, reason: refusal.reason, value });
     return refusal ? [] : (staged as Row[]);

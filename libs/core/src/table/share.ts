@@ -26,8 +26,12 @@ function asKey(value: Value): Value {
   return `${value.slice(0, limits.keyLength - 17).toWellFormed()}…${fingerprint(value)}`;
 }
 
+/** Halves go away from zero. They are judged on the value, not the product: 1.005 * 100 is a little under 100.5. */
 function toUnits(value: number, scale: number): number | bigint {
-  const units = Math.sign(value) * Math.round(Math.abs(value) * scale) + 0;
+  const scaled = Math.abs(value) * scale;
+  const below = Math.floor(scaled);
+  const up = below !== scaled && Math.abs(value) >= (below + 0.5) / scale;
+  const units = Math.sign(value) * (up ? below + 1 : below) + 0;
   return Number.isSafeInteger(units) ? units : BigInt(units);
 }
 

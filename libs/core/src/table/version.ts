@@ -26,7 +26,11 @@ export const definitionOf = (plan: Plan): Plan => JSON.parse(JSON.stringify(plan
 function overridden(window: Window, overrides: Overrides): Window {
   const spec = formatWindow(window);
   const size = overrides.window ?? spec.size;
-  const zone = overrides.zone ?? (parseDuration(size, 'The window') % DAY_MS === 0 ? spec.zone : undefined);
+  const sizeMs = parseDuration(size, 'The window');
+  if (spec.every !== undefined && sizeMs < window.stepMs) {
+    throw new UsageError(`A table hops every ${spec.every}, so its window must be ${spec.every} or longer.`);
+  }
+  const zone = overrides.zone ?? (sizeMs % DAY_MS === 0 ? spec.zone : undefined);
   return parseWindow({ ...spec, size, watermark: overrides.watermark ?? spec.watermark, zone });
 }
 

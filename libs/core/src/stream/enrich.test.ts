@@ -1,0 +1,40 @@
+import { events } from '@kappa-mesh/streams';
+import { expect, it } from 'vitest';
+import { Refusal } from '../refusal.ts';
+import { enricher, lookupEntry } from './enrich.ts';
+
+const HOUR_MS = 3_600_000;
+const enrich = enricher(events, { names: new Map([['3', { name: 'Ada' }]]) });
+const raw = (id: number, time = 0) => ({ id, hello: null, time });
+
+it('joins the lookups, and adds where the record came from', () => {
+  expect(enrich(raw(113), 500, 7)).toEqual({
+    ...{ id: 113, hello: null, time: 0, user_id: 3, user_name: 'Ada', dept_name: 'Unknown Dept' },
+    ...{ gender: '여성', age: 14, arrived_at: 500, raw_offset: 7 },
+  });
+});
+
+it("carries nothing over from one record's lookup to the next", () => {
+  expect([3, 4].map((id) => enrich(raw(id), 0, 0))).toMatchObject([
+    { user_name: 'Ada' },
+    { user_name: 'Unknown Name' },
+  ]);
+});
+
+it('refuses an event dated more than an hour after its arrival, and points at the zone', () => {
+  expect(enrich(raw(1, HOUR_MS), 0, 0)).not.toBeInstanceOf(Refusal);
+  expect(enrich(raw(1, HOUR_MS + 1), 0, 0)).toEqual({ reason: expect.stringMatching(/^time: .*future.*time zone$/) });
+});
+
+it('refuses the record, and goes on, when the enrich function throws', () => {
+  const failing = { ...events, enrich: () => JSON.parse('{') as never };
+  expect(enricher(failing, {})(raw(1), 0, 0)).toEqual({ reason: expect.stringContaining('enrich function failed') });
+});
+
+it("reads a lookup's columns however they are spelled, as text, and takes an empty one for absent", () => {
+  const lookup = { id: 'CustID', columns: ['full_name', 'gender', 'city'], by: () => null };
+  expect(lookupEntry(lookup, { 'cust id': 7, 'Full Name': 'Ada', GENDER: 0, city: '', other: 'x' })).toEqual([
+    '7',
+    { full_name: 'Ada', gender: '0', city: undefined },
+  ]);
+});
