@@ -4,7 +4,7 @@ import { fullName, type WireField, wireFields } from './avro-field.ts';
 const typeOf = ({ primitive, logicalType, nullBranch }: WireField): string =>
   `${logicalType ?? primitive ?? 'of an unsupported type'}${nullBranch === undefined ? '' : ' or null'}`;
 
-function breaks(old: AvroSchema, next: AvroSchema): string | undefined {
+function breaks(old: AvroSchema, next: AvroSchema, latest: boolean): string | undefined {
   if (fullName(old) !== fullName(next))
     return `its record is named ${fullName(next)}, but was ${fullName(old)}. Keep the name`;
   const [before, after] = [wireFields(old), wireFields(next)];
@@ -17,12 +17,21 @@ function breaks(old: AvroSchema, next: AvroSchema): string | undefined {
     }
   }
   const gone = before.find((field) => !field.hasDefault && !after.some(({ name }) => name === field.name));
-  return gone && `the field ${gone.name} is gone, and running consumers need it. Roll out a default for it first`;
+  if (!gone || !latest) return undefined;
+  return `the field ${gone.name} is gone, and running consumers need it. Roll out a default for it first`;
 }
 
-/** New code must read old records, and old code new ones: domains are deployed apart from staging. */
-export function checkCompatible(subject: string, latest: string, next: AvroSchema): void {
-  const old = JSON.parse(latest) as Partial<AvroSchema> | null;
-  const reason = Array.isArray(old?.fields) ? breaks(old as AvroSchema, next) : 'that is not an Avro record';
-  if (reason) throw new SetupError(`The contract does not fit the one registered as ${subject}: ${reason}.`);
+/**
+ * New code must read the records of every earlier version, because a rebuild starts at the start of the log. Code of the
+ * latest version must read new records, because domains are deployed apart from staging. `earlier` is oldest first.
+ */
+export function checkCompatible(subject: string, earlier: readonly string[], next: AvroSchema): void {
+  for (const [age, text] of earlier.toReversed().entries()) {
+    const old = JSON.parse(text) as Partial<AvroSchema> | null;
+    const reason = Array.isArray(old?.fields)
+      ? breaks(old as AvroSchema, next, age === 0)
+      : 'that is not an Avro record';
+    const which = age === 0 ? 'the one' : 'an earlier one';
+    if (reason) throw new SetupError(`The contract does not fit ${which} registered as ${subject}: ${reason}.`);
+  }
 }

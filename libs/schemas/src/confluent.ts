@@ -6,9 +6,11 @@ import { checkCompatible } from './compatibility.ts';
 import type { Registry, RegistryOptions } from './port.ts';
 
 const TIMEOUT_MS = 8000;
+// Node gives a CommonJS module's default export as a member, and a test runner or a bundler gives it bare.
+const createApi = 'default' in (api as object) ? api.default : (api as unknown as typeof api.default);
 
 export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry {
-  const { Schema, Subject } = api.default({
+  const { Schema, Subject } = createApi({
     host: url,
     auth,
     retry: { retries: 0 },
@@ -50,16 +52,27 @@ export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry 
       await ask(Subject.updateConfig({ subject, body: { compatibility: 'BACKWARD' } }));
   }
 
+  /** The subject's schemas, oldest first, but for those that were deleted. */
+  async function history(subject: string): Promise<string[]> {
+    const latest = await ask(Subject.latestVersion({ subject }));
+    if (!latest) return [];
+    const older = [];
+    for (let version = 1; version < Number(latest.version); version++) {
+      older.push(await ask(Subject.version({ subject, version })));
+    }
+    return [...older, latest].flatMap((found) => (found ? String(found.schema) : []));
+  }
+
   return {
     async register(subject, schema) {
       const body = { schema: JSON.stringify(schema) };
       const known = await ask(Subject.registered({ subject, body }));
       if (typeof known?.id === 'number') return known.id;
-      const latest = await ask(Subject.latestVersion({ subject }));
-      if (latest) checkCompatible(subject, String(latest.schema), schema);
+      const earlier = await history(subject);
+      checkCompatible(subject, earlier, schema);
       const registered = await ask(Subject.register({ subject, body }));
       if (typeof registered?.id !== 'number') throw noRegistry();
-      if (!latest) await guard(subject);
+      if (earlier.length === 0) await guard(subject);
       return registered.id;
     },
 

@@ -29,8 +29,8 @@ export function embeddedRegistry(log: Log, topic: string): Registry {
       const versions = (await readAll()).filter((each) => each.subject === subject);
       const known = versions.find((each) => each.text === text);
       if (known) return known.id;
-      const latest = versions.at(-1);
-      if (latest) checkCompatible(subject, latest.text, schema);
+      const earlier = versions.map((each) => each.text);
+      checkCompatible(subject, earlier, schema);
       await log.append([{ topic, partition: 0, records: new RecordsWriter().add(subject, text) }]);
       return registry.register(subject, schema);
     },

@@ -1,5 +1,5 @@
 import { compileFunction } from 'node:vm';
-import { type Contract, fitsType, quote, Refusal, type Row } from '@kappa-mesh/core';
+import { type Contract, contractMisfit, fitsType, type Refusal, type Row } from '@kappa-mesh/core';
 import type { RecordsWriter } from '@kappa-mesh/log';
 import { type Primitive, wireFields } from './avro-field.ts';
 import { writeLong, writeString } from './binary.ts';
@@ -19,7 +19,8 @@ const WRITE: Record<Primitive, (value: string) => string> = {
 const MOST_BYTES_PER_FIELD = 11;
 
 /** Compiles straight-line code for one contract. Only the contract's names, as JSON strings, become part of it. */
-export function compileEncoder({ schema, fields }: Contract, schemaId: number): Encoder {
+export function compileEncoder(contract: Contract, schemaId: number): Encoder {
+  const { schema, fields } = contract;
   const header = Buffer.alloc(5);
   header.writeInt32BE(schemaId, 1);
   const [checks, sizes, writes] = [[] as string[], [] as string[], [] as string[]];
@@ -44,10 +45,7 @@ export function compileEncoder({ schema, fields }: Contract, schemaId: number): 
     ${[...header].map((byte) => `out.bytes[out.length++] = ${byte};`).join('\n')}
     ${writes.join('\n')}
   };`;
-  const refuse = (at: number, value: unknown): Refusal =>
-    new Refusal(
-      `${fields[at]?.name ?? ''}: ${quote(value)} does not fit the contract's ${JSON.stringify(schema.fields[at]?.type)}`,
-    );
+  const refuse = (at: number, value: unknown): Refusal => contractMisfit(contract, at, value);
   const scope = { fitsType, refuse, writeLong, writeString };
   return (compileFunction(source, Object.keys(scope)) as (...values: unknown[]) => Encoder)(...Object.values(scope));
 }
