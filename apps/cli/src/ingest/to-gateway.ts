@@ -9,15 +9,12 @@ const PART_MS = 60_000;
 
 /** False also if some other program has the port. */
 export async function gatewayAnswers(): Promise<boolean> {
+  const signal = AbortSignal.timeout(PROBE_MS);
   try {
-    const response = await gateway().fetch('/health', { signal: AbortSignal.timeout(PROBE_MS) });
-    const reply = (await response.json().catch(() => null)) as { status?: unknown } | null;
-    return response.ok
-      ? reply?.status === 'up'
-      : response.headers.get('content-type')?.includes('problem+json') === true;
+    return (await gateway().json<{ status?: unknown } | null>('/health', { signal }))?.status === 'up';
   } catch (error) {
-    if (error instanceof Unreachable) return false;
-    throw error;
+    // A mesh that is slow or busy is still the one that was meant, and its log need not be ours.
+    return signal.aborted || (error instanceof GatewayError && error.status === 429);
   }
 }
 
