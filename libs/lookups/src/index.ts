@@ -1,7 +1,10 @@
 import { type AnyStream, bundledLookup, type Lookup, lookupId, type LookupTable, type Row } from '@kappa-mesh/core';
 import type { LookupOptions, LookupSource } from './port.ts';
+import { redisKeys } from './redis/keys.ts';
+import { lookupPlace, lookupSetting } from './setting.ts';
 
 export * from './port.ts';
+export { lookupSetting };
 
 export interface Lookups {
   /** Each of the stream's lookups, as far as these records ask for it. */
@@ -9,17 +12,28 @@ export interface Lookups {
   close(): Promise<void>;
 }
 
-export const lookupSetting = (stream: string, lookup: string): string => `${stream}_${lookup}_LOOKUP`.toUpperCase();
-
-function openSource(lookup: Lookup): Promise<LookupSource> {
+/** Loads only what the source needs: the file readers and the Redis client each cost start-up time and memory. */
+async function openSource(stream: string, name: string, lookup: Lookup, options: LookupOptions): Promise<LookupSource> {
+  const setting = lookupSetting(stream, name);
+  const place = lookupPlace(setting, options.env[setting]);
+  if (place.kind === 'file') return (await import('./file.ts')).openFileSource(lookup, setting, place.path, options);
+  if (place.kind === 'redis') {
+    const keys = redisKeys(options.env.MESH_PREFIX ?? '', stream, name);
+    const { redisSource } = await import('./redis/source.ts');
+    return redisSource(lookup, place, keys, `mesh lookup load ${stream} ${name} FILE`);
+  }
   const table = bundledLookup(lookup);
-  return Promise.resolve({ fetch: () => Promise.resolve(table), close: () => Promise.resolve() });
+  return { fetch: () => Promise.resolve(table), close: () => Promise.resolve() };
 }
 
 /** Throws `SetupError` for a setting that names nothing usable. */
-export async function openLookups(stream: AnyStream, _options: LookupOptions): Promise<Lookups> {
+export async function openLookups(stream: AnyStream, options: LookupOptions): Promise<Lookups> {
   const sources = await Promise.all(
-    Object.entries(stream.lookups).map(async ([name, lookup]) => ({ name, lookup, source: await openSource(lookup) })),
+    Object.entries(stream.lookups).map(async ([name, lookup]) => ({
+      name,
+      lookup,
+      source: await openSource(stream.name, name, lookup, options),
+    })),
   );
   return {
     async fetch(raws) {
