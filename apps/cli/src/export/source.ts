@@ -1,0 +1,95 @@
+import { limits, quote, type Row, toIso, UsageError } from '@kappa-mesh/core';
+import type { DomainView, TableView } from '@kappa-mesh/service/api';
+import { pause } from '@kappa-mesh/service/waiting';
+import { type Gateway, GatewayError } from '../gateway.ts';
+
+const RATE_LIMIT_PAUSE_MS = 1000;
+
+interface Page {
+  rows: Row[];
+  next: string | null;
+  watermark: string | null;
+}
+
+/** The windows with `fromMs <= start < toMs`. A bound may be infinite. */
+export interface Range {
+  fromMs: number;
+  toMs: number;
+}
+
+export const EVERYTHING: Range = { fromMs: -Infinity, toMs: Infinity };
+
+/** One version of one table, whatever is promoted meanwhile. */
+export interface Source {
+  domain: string;
+  version: string;
+  table: TableView;
+  /** Newest window first. */
+  rows(range: Range): AsyncGenerator<Row>;
+  watermarkMs(): Promise<number | null>;
+  /** Changes whenever any row may have. */
+  position(): Promise<string>;
+}
+
+export interface TableName {
+  domain: string;
+  table: string;
+}
+
+export function parseTableName(text: string): TableName {
+  const [, domain, table] = /^\/?(\w+)\/(\w+)$/.exec(text) ?? [];
+  if (domain && table) return { domain, table };
+  throw new UsageError(`${quote(text)} names no table. Give DOMAIN/TABLE, such as users/windows.`);
+}
+
+/** The table's version that is active now. */
+export async function openSource(gateway: Gateway, name: TableName, signal: AbortSignal): Promise<Source> {
+  async function get<T>(path: string): Promise<T> {
+    while (true) {
+      try {
+        return await gateway.json<T>(path, { signal });
+      } catch (error) {
+        // A table of more pages than the rate limit allows could otherwise never be exported.
+        if (!(error instanceof GatewayError && error.status === 429)) throw error;
+        await pause(RATE_LIMIT_PAUSE_MS, signal);
+      }
+    }
+  }
+  const { version, tables } = await get<DomainView>(`/catalog/${name.domain}`).catch((cause: unknown) => {
+    throw cause instanceof GatewayError && cause.status === 404 ? new UsageError(cause.message, { cause }) : cause;
+  });
+  const table = tables.find((each) => each.name === name.table);
+  if (!table) {
+    const names = tables.map((each) => each.name).join(', ');
+    throw new UsageError(`${name.domain} has no table ${quote(name.table)}. It has ${names}.`);
+  }
+  const page = (params: Record<string, string>): Promise<Page> =>
+    get(`${table.route}?${new URLSearchParams({ version, ...params }).toString()}`);
+
+  return {
+    domain: name.domain,
+    version,
+    table,
+    async *rows({ fromMs, toMs }) {
+      const params = {
+        limit: String(limits.pageRows),
+        ...(Number.isFinite(fromMs) && { from: toIso(fromMs) }),
+        ...(Number.isFinite(toMs) && { to: toIso(toMs) }),
+      };
+      for (let cursor: string | null = ''; cursor !== null;) {
+        const { rows, next }: Page = await page(cursor ? { ...params, cursor } : params);
+        yield* rows;
+        cursor = next;
+      }
+    },
+    async watermarkMs() {
+      const { watermark } = await page({ limit: '1' });
+      return watermark === null ? null : Date.parse(watermark);
+    },
+    async position() {
+      const { rows } = await get<{ rows: Row[] }>(`/${name.domain}/versions`);
+      const report = rows.find((each) => each.version === version);
+      return JSON.stringify([report?.offsets, report?.arrived_at]);
+    },
+  };
+}
