@@ -31,6 +31,9 @@ export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry 
         const remedy = 'Check SCHEMA_REGISTRY_USERNAME and SCHEMA_REGISTRY_PASSWORD.';
         throw new SetupError(`The schema registry at ${url} refused our credentials (${status}). ${remedy}`, { cause });
       }
+      // Apicurio says so to the loser of two registrations at once.
+      if (status === 409 && /already exists/i.test(said))
+        throw new Error(`The schema registry is busy: ${said}`, { cause });
       if (status === 409 || status === 422)
         throw new SetupError(`The schema registry refused the contract: ${said}`, { cause });
       if (/certificate/i.test(said)) {
