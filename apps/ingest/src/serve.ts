@@ -1,11 +1,13 @@
 import { type AnyStream, SetupError } from '@kappa-mesh/core';
 import { runService, type Settings } from '@kappa-mesh/service';
 import { type DemoGenerator, generate } from './demo/generator.ts';
+import { poll, type Poller } from './poll/poller.ts';
 import { addPostRoute } from './route.ts';
 import { openSenders, type Sender } from './sender.ts';
 
 export interface IngestOptions {
-  /** They send while the demo is on. */
+  pollers?: (settings: Settings) => Poller[];
+  /** They send while the demo is on, but never to a stream that is polled. */
   generators?: (settings: Settings) => DemoGenerator[];
 }
 
@@ -14,7 +16,9 @@ export const serveIngest = (streams: readonly AnyStream[], options: IngestOption
     const { settings } = service;
     const senders = openSenders(service, streams);
     const all = [...senders.values()];
-    const generators = settings.demo ? (options.generators?.(settings) ?? []) : [];
+    const pollers = options.pollers?.(settings) ?? [];
+    const offered = settings.demo ? (options.generators?.(settings) ?? []) : [];
+    const generators = offered.filter(({ stream }) => !pollers.some((poller) => poller.stream.name === stream.name));
     addPostRoute(service, senders);
 
     function senderOf({ name }: AnyStream): Sender {
@@ -27,6 +31,7 @@ export const serveIngest = (streams: readonly AnyStream[], options: IngestOption
       streams,
       async start() {
         await Promise.all(all.map((sender) => sender.prepare()));
+        for (const poller of pollers) service.run(poll(service, senderOf(poller.stream), poller));
         for (const generator of generators) service.run(generate(service, senderOf(generator.stream), generator));
       },
       report: () => ({
