@@ -1,0 +1,59 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Status, VersionReport } from '@kappa-mesh/service';
+import { type Gateway, GatewayError, Unreachable } from '../gateway.ts';
+import { Progress } from './progress.ts';
+
+const POLL_MS = 150;
+/** Positions that the active version held longer ago than this say nothing of whether `promote` would be taken. */
+const FRESH_MS = 2000;
+/** A version that stands still for this long is given up on if the domain names a cause. */
+const STALL_MS = 10_000;
+/** Long enough for a domain or the gateway to restart. */
+const OUTAGE_MS = 60_000;
+
+const isOutage = (error: unknown): error is Error =>
+  error instanceof Unreachable || (error instanceof GatewayError && error.status >= 502);
+
+async function patiently<T>(ask: () => Promise<T>): Promise<T> {
+  for (const sinceMs = performance.now(); ; await delay(POLL_MS)) {
+    try {
+      return await ask();
+    } catch (cause) {
+      if (!isOutage(cause)) throw cause;
+      if (performance.now() - sinceMs < OUTAGE_MS) continue;
+      throw new Error(`${cause.message} The rebuild goes on once it is back; the same command follows it.`, { cause });
+    }
+  }
+}
+
+function stallCause({ domains }: Status, domain: string, version: string): string | undefined {
+  const { problems = [], versions = [] } = domains.find(({ name }) => name === domain) ?? {};
+  if (versions.some((each) => each.version === version && !each.live)) return 'No running instance has its code.';
+  return problems.find(({ subject }) => subject === `${domain} ${version}`)?.message;
+}
+
+/** Shows a rebuild's progress, and resolves once it has read all that the active version had a moment ago. */
+export async function catchUp(mesh: Gateway, domain: string, version: string): Promise<VersionReport> {
+  const label = `${domain} ${version}`;
+  using progress = new Progress(label);
+  let goal = { offsets: [] as number[], setMs: -Infinity };
+  let moved = { offsets: '', atMs: 0 };
+  for (; ; await delay(POLL_MS)) {
+    const { rows } = await patiently(() => mesh.json<{ rows: VersionReport[] }>(`/${domain}/versions`));
+    const own = rows.find((each) => each.version === version);
+    if (!own) throw new Error(`${label} was retired before it had caught up.`);
+    const nowMs = performance.now();
+    const reached = (): boolean => goal.offsets.every((offset, at) => (own.offsets[at] ?? 0) >= offset);
+    if (reached() && nowMs - goal.setMs > FRESH_MS) {
+      goal = { offsets: rows.find(({ state }) => state === 'active')?.offsets ?? [], setMs: nowMs };
+    }
+    const done = own.state !== 'building' && reached();
+    progress.show(own, done);
+    if (done) return own;
+    if (own.offsets.join() !== moved.offsets) moved = { offsets: own.offsets.join(), atMs: nowMs };
+    if (nowMs - moved.atMs < STALL_MS) continue;
+    const cause = stallCause(await patiently(() => mesh.json<Status>('/status')), domain, version);
+    if (cause) throw new Error(`${label} is stuck. ${cause}\nIt keeps trying until: mesh retire ${label}`);
+    moved.atMs = nowMs;
+  }
+}
