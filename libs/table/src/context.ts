@@ -18,13 +18,25 @@ export interface DomainContext {
   onCommit(version: Version, change: Change): void;
 }
 
-export async function prepareVersion({ store, domain, service }: DomainContext, version: Version): Promise<void> {
-  // To the store, a version that was just retired looks like one that was wiped, and it would be made again.
+export function isRetired({ domain, service }: DomainContext, version: Version): boolean {
   const listed = service.catalog.entry('domain', domain.name)?.versions ?? [];
-  if (!listed.some(({ name, createdMs }) => name === version.name && createdMs === version.createdMs)) {
-    throw new Problem(410, `${domain.name} ${version.name} has been retired.`);
+  return !listed.some(({ name, createdMs }) => name === version.name && createdMs === version.createdMs);
+}
+
+export async function prepareVersion(context: DomainContext, version: Version): Promise<void> {
+  const { store, domain, service } = context;
+  const retired = (): Problem => new Problem(410, `${domain.name} ${version.name} has been retired.`);
+  // To the store, a version that was just retired looks like one that was wiped, and it would be made again.
+  if (isRetired(context, version)) throw retired();
+  const { kind } = await store.prepare(version.stored);
+  if (kind === 'found') return;
+  // Another instance may have retired and dropped it before this one heard. Nobody else would drop it a second time.
+  await service.catalog.sync();
+  if (isRetired(context, version)) {
+    if (kind === 'created') await store.drop(domain.name, version.name);
+    throw retired();
   }
-  if ((await store.prepare(version.stored)).kind !== 'redefined') return;
+  if (kind === 'created') return;
   throw new SetupError(
     `The store holds ${domain.name} ${version.name} with another definition than the catalog's. It was built from another ` +
       'log or declaration. Give the declaration a new version, or use another database or MESH_PREFIX.',

@@ -18,7 +18,10 @@ function updateVersions(context: DomainContext, change: (entry: DomainEntry) => 
   return updateEntry(context, (entry) => entry && change(entry));
 }
 
-/** Starts a rebuild: the active version's definition, or the declared one if the active one's code is gone, with these changes. */
+/**
+ * Starts a rebuild of the active version's definition, with these changes. The declaration stands in for it where the
+ * active version's code is gone, and under the declared version's own name.
+ */
 export async function reprocess(
   context: DomainContext,
   versions: Versions,
@@ -28,7 +31,8 @@ export async function reprocess(
   const { domain } = context;
   checkName(name, 'version');
   const { active } = versions;
-  const base = versions.entry.versions.find((each) => each.name === active.name && active.runnable);
+  const fromActive = active.runnable !== undefined && name !== domain.version;
+  const base = versions.entry.versions.find((each) => fromActive && each.name === active.name);
   const definition = withOverrides(base?.definition ?? definitionOf(domain.plan), overrides);
   const target = await stagedEnds(context);
   const record = { name, declared: base?.declared ?? domain.version, definition, createdMs: Date.now(), target };
@@ -73,7 +77,7 @@ async function shortfall(context: DomainContext, active: ServedVersion, candidat
     ? [...held].map(([partition, { offset }]) => [partition, offset] as const)
     : [...candidate.target.entries()];
   for (const deadlineMs = Date.now() + CATCH_UP_MS; ; await pause(25)) {
-    const positions = await candidate.positions();
+    const positions = new Map([...(await candidate.positions())].filter(([, { topicId }]) => topicId === id));
     const short = goal.reduce(
       (sum, [partition, offset]) => sum + Math.max(0, offset - (positions.get(partition)?.offset ?? 0)),
       0,
@@ -88,7 +92,7 @@ export async function promote(context: DomainContext, versions: Versions, name: 
   const short = candidate === active ? 0 : await shortfall(context, active, candidate);
   if (short > 0) {
     const remedy = candidate.runnable
-      ? `Wait until it has caught up: mesh status --wait 10m.`
+      ? 'Wait until it has caught up; mesh status shows its lag, and anything that holds it up.'
       : 'Its code is gone, so deploy that again first.';
     throw new Problem(
       409,
@@ -112,12 +116,10 @@ export async function retire(context: DomainContext, versions: Versions, name: s
       throw new Problem(409, `${name} is the active version of ${domain.name}. Promote another one first.`);
     const record = entry.versions.find((each) => each.name === name);
     if (!record) return entry;
-    // Only a declared version could come back by itself, so only those need remembering.
-    const kept = entry.retired.filter((each) => !each.dropped || each.declared === each.name);
     return {
       ...entry,
       versions: entry.versions.filter((each) => each !== record),
-      retired: [...kept, { ...record, dropped: false }],
+      retired: [...entry.retired, { ...record, dropped: false }],
     };
   });
   for (const deadlineMs = Date.now() + DROP_PATIENCE_MS; dropping(); await pause(25)) {

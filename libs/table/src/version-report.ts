@@ -1,7 +1,7 @@
 import { closedUpTo, type Position, toIso } from '@kappa-mesh/core';
 import type { TopicInfo } from '@kappa-mesh/log';
 import { type Note, type VersionReport, within } from '@kappa-mesh/service';
-import type { DomainContext } from './context.ts';
+import { type DomainContext, isRetired } from './context.ts';
 import type { Horizon } from './horizon.ts';
 import { hasReached } from './lifecycle.ts';
 import type { ServedVersion, Versions } from './versions.ts';
@@ -52,7 +52,13 @@ export async function reportVersions(
 ): Promise<VersionReport[]> {
   const topic = await within(LOG_PATIENCE_MS, 'timeout', context.describe(0)).catch(() => undefined);
   const { active } = versions.entry;
-  return Promise.all(versions.all.map((version) => reportVersion(version, active, horizon, topic)));
+  const reports = versions.all.map((version) =>
+    reportVersion(version, active, horizon, topic).catch((error: unknown) => {
+      if (isRetired(context, version)) return [];
+      throw error;
+    }),
+  );
+  return (await Promise.all(reports)).flat();
 }
 
 export function versionWarnings({ domain, topic }: DomainContext, reports: VersionReport[]): Note[] {

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { type Position, quote } from '@kappa-mesh/core';
+import { checkName, type Position, quote, type VersionRecord } from '@kappa-mesh/core';
 import { coalesced, type DomainEntry, Problem } from '@kappa-mesh/service';
 import { type DomainContext, prepareVersion } from './context.ts';
 import { register, updateEntry } from './registration.ts';
@@ -19,7 +19,8 @@ interface Running {
   done: Promise<void>;
 }
 
-const identity = ({ name, createdMs }: { name: string; createdMs: number }): string => `${name}@${createdMs}`;
+/** With `declared`, because a version that a new declaration takes over runs other code from then on. */
+const identity = ({ name, createdMs, declared }: VersionRecord): string => `${name}@${createdMs}@${declared}`;
 
 /** A domain's versions as the catalog has them at this moment, and a runner for each whose code is here. */
 export class Versions {
@@ -50,6 +51,7 @@ export class Versions {
     const { all } = this;
     const version = all.find((each) => each.name === name);
     if (version) return version;
+    checkName(name, 'version');
     throw new Problem(
       404,
       `${this.entry.name} has no version ${quote(name)}. It has ${all.map((each) => each.name).join(', ')}.`,
@@ -58,7 +60,7 @@ export class Versions {
 
   get rates(): Record<string, number> {
     return Object.fromEntries(
-      this.all.map((each) => [each.name, this.#running.get(identity(each))?.runner.rate.perSecond() ?? 0]),
+      this.entry.versions.map((each) => [each.name, this.#running.get(identity(each))?.runner.rate.perSecond() ?? 0]),
     );
   }
 
@@ -80,7 +82,7 @@ export class Versions {
 
   async #reconcile(): Promise<void> {
     const { service, store, domain } = this.#context;
-    const wanted = new Map(this.all.map((version) => [identity(version), version]));
+    const wanted = new Map(this.entry.versions.map((record) => [identity(record), this.named(record.name)]));
     for (const [key, { stop, done }] of this.#running) {
       if (wanted.has(key)) continue;
       stop.abort();
@@ -97,8 +99,10 @@ export class Versions {
     // Any instance finishes a retirement, so one that was killed halfway leaves nothing behind.
     for (const retired of this.entry.retired.filter(({ dropped }) => !dropped)) {
       await store.drop(domain.name, retired.name);
-      const mark = (each: typeof retired) => (identity(each) === identity(retired) ? { ...each, dropped: true } : each);
-      await updateEntry(this.#context, (entry) => entry && { ...entry, retired: entry.retired.map(mark) });
+      // Only a declared version could come back by itself, so only that needs remembering.
+      const remembered = retired.declared === retired.name ? [{ ...retired, dropped: true }] : [];
+      const mark = (each: typeof retired) => (identity(each) === identity(retired) ? remembered : each);
+      await updateEntry(this.#context, (entry) => entry && { ...entry, retired: entry.retired.flatMap(mark) });
     }
   }
 

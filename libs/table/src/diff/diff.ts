@@ -119,7 +119,9 @@ export function diff({ context, versions }: Serving, name: string, params: URLSe
     ];
     const stuck = sides.find(({ gap }) => !gap)?.version.name;
     if (stuck)
-      notes.push(`${stuck} no longer follows the log, so the newer records that it lacks show as differences.`);
+      notes.push(
+        `${stuck} is behind and cannot be brought on, so the records that it lacks show as differences. mesh status says why.`,
+      );
     const totals = resumed?.totals ?? { compared: 0, different: 0, recovered: 0 };
     const rows: Diff['rows'] = [];
     let last: { table: string; after: Value[] } | undefined;

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isHidden, type Window } from '@kappa-mesh/core';
+import { DAY_MS, formatDuration, isHidden, type Window, zoneNamed } from '@kappa-mesh/core';
 import type { StoredTable, Version } from '../version.ts';
 
 /** One table in two versions. */
@@ -14,16 +14,20 @@ export interface Pair {
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 const tumbles = ({ sizeMs, stepMs }: Window): boolean => sizeMs === stepMs;
-const QUARTER_HOUR_MS = 900_000;
+
+/** Whether a zone's days start on an edge of these windows, in every season of the year before a time. */
+function fitsDays({ sizeMs, zone }: Window, days: Window, atMs: number): boolean {
+  if (zone !== undefined || days.zone === undefined || DAY_MS % sizeMs !== 0) return false;
+  const local = zoneNamed(days.zone);
+  return [0, 90, 180, 270].every((ago) => (local.toLocal(atMs - ago * DAY_MS) - atMs) % sizeMs === 0);
+}
 
 /** The least windows that both divide: the coarser, when that is a multiple of the other. Null if there are none. */
-function commonWindow(a: Window | undefined, b: Window | undefined): Window | undefined | null {
+function commonWindow(a: Window | undefined, b: Window | undefined, atMs: number): Window | undefined | null {
   if (!a || !b) return a === b ? undefined : null;
   if (a.sizeMs === b.sizeMs && a.stepMs === b.stepMs && a.zone === b.zone) return undefined;
   if (!tumbles(a) || !tumbles(b)) return null;
-  // Zones differ from UTC by whole quarters of an hour, so only windows that divide those fit into their days.
-  if (a.zone !== b.zone && ![a, b].some(({ zone, sizeMs }) => zone === undefined && QUARTER_HOUR_MS % sizeMs === 0))
-    return null;
+  if (a.zone !== b.zone && !fitsDays(a, b, atMs) && !fitsDays(b, a, atMs)) return null;
   const sizeMs = (a.sizeMs / gcd(a.sizeMs, b.sizeMs)) * b.sizeMs;
   return { sizeMs, stepMs: sizeMs, watermarkMs: null, zone: a.zone ?? b.zone };
 }
@@ -33,7 +37,7 @@ const measured = ({ layout }: StoredTable): string[] =>
     .filter((column) => !isHidden(column) && !['key', 'fixed'].includes(column.merge.kind))
     .map(({ name }) => name);
 
-/** The tables that can be compared row by row, and a note on everything that cannot. */
+/** The tables that can be compared row by row, with a note on everything that cannot, or only in coarser windows. */
 export function pairTables(active: Version, candidate: Version): { pairs: Pair[]; notes: string[] } {
   const pairs: Pair[] = [];
   const notes: string[] = [];
@@ -43,7 +47,7 @@ export function pairTables(active: Version, candidate: Version): { pairs: Pair[]
       notes.push(`The table ${name} is only in ${a ? active.name : candidate.name}.`);
       continue;
     }
-    const common = commonWindow(a.plan.window, b.plan.window);
+    const common = commonWindow(a.plan.window, b.plan.window, candidate.createdMs);
     const [keysA, keysB] = [a, b].map(({ plan }) => plan.keys.map((key) => [key.name, key.type]));
     if (common === null || !isDeepStrictEqual(keysA, keysB)) {
       notes.push(
@@ -51,6 +55,7 @@ export function pairTables(active: Version, candidate: Version): { pairs: Pair[]
       );
       continue;
     }
+    if (common) notes.push(`The table ${name} was compared in windows of ${formatDuration(common.sizeMs)}.`);
     const [inA, inB] = [new Set(measured(a)), new Set(measured(b))];
     const unshared = [...inA.symmetricDifference(inB)];
     if (unshared.length > 0) notes.push(`In ${name}, only one version has ${unshared.join(', ')}.`);
