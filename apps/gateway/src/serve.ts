@@ -3,6 +3,7 @@ import { addCatalogRoutes } from './catalog-routes.ts';
 import { catalogView } from './catalog-view.ts';
 import type { GatewayContext } from './context.ts';
 import { allowOrigins, corsOrigins } from './cors.ts';
+import { addDashboardRoutes } from './dashboard.ts';
 import { addDeadLetterRoutes } from './dead-letters.ts';
 import { addDescriptionRoutes } from './describe/routes.ts';
 import { addForwardedRoutes } from './forward.ts';
@@ -34,6 +35,7 @@ export const serveGateway = (): Promise<void> =>
     addCatalogRoutes(context);
     addDeadLetterRoutes(context);
     addDescriptionRoutes(context);
+    addDashboardRoutes(context);
     addForwardedRoutes(context);
     addLiveRoute(context);
     service.run(sweep(context, issuer.publicKey));

@@ -1,0 +1,56 @@
+import type { FieldView } from '@kappa-mesh/service/api';
+import { html, nothing, type TemplateResult } from 'lit-html';
+import type { Content } from './notice.ts';
+
+export interface GridColumn<Item> {
+  title: Content;
+  cell: (item: Item) => Content;
+  /** `number` is set to the right, and `prose` wraps. */
+  kind?: 'number' | 'prose';
+  sorted?: 'ascending' | 'descending';
+}
+
+/** It scrolls sideways by itself on a narrow screen, so a keyboard must be able to reach it. */
+export const grid = <Item>(label: string, columns: GridColumn<Item>[], items: Item[]): TemplateResult =>
+  html`<div class="grid" tabindex="0" role="group" aria-label=${label}>
+    <table aria-label=${label}>
+      <thead>
+        <tr>
+          ${columns.map(
+            ({ title, kind, sorted }) =>
+              html`<th scope="col" class=${kind ?? nothing} aria-sort=${sorted ?? nothing}>${title}</th>`,
+          )}
+        </tr>
+      </thead>
+      <tbody>
+        ${items.map(
+          (item) =>
+            html`<tr>
+              ${columns.map(({ cell, kind }) => html`<td class=${kind ?? nothing}>${cell(item)}</td>`)}
+            </tr>`,
+        )}
+      </tbody>
+    </table>
+  </div>`;
+
+export const fieldGrid = (label: string, fields: FieldView[]): TemplateResult =>
+  grid<FieldView>(
+    label,
+    [
+      { title: 'Field', cell: ({ name }) => html`<code>${name}</code>` },
+      { title: 'Type', cell: ({ type, nullable }) => (nullable ? `${type} or null` : type) },
+      { title: 'Meaning', cell: ({ doc }) => doc, kind: 'prose' },
+    ],
+    fields,
+  );
+
+export const facts = (pairs: [string, Content][]): TemplateResult =>
+  html`<dl class="facts">
+    ${pairs.map(
+      ([name, value]) =>
+        html`<div>
+          <dt>${name}</dt>
+          <dd>${value}</dd>
+        </div>`,
+    )}
+  </dl>`;

@@ -1,0 +1,43 @@
+import type { State, Status } from '@kappa-mesh/service/api';
+import { html, type TemplateResult } from 'lit-html';
+import { notice, type Tone } from './notice.ts';
+
+/** The states differ in shape as well as in colour. */
+export const dot = (state: State): TemplateResult =>
+  html`<span class="dot ${state}" role="img" aria-label=${state} title=${state}></span>`;
+
+export const stateBadge = (state: State): TemplateResult => html`<span class="badge ${state}">${state}</span>`;
+
+export interface Trouble {
+  /** The service, stream or domain. */
+  about: string;
+  tone: Tone;
+  message: TemplateResult | string;
+}
+
+const WHILE_DOWN: Record<string, string> = {
+  ingest: 'Records cannot be posted over HTTP.',
+  staging: 'New records wait in the raw topics, and no table moves.',
+  domain: 'Its tables cannot be read. Its records wait in the log, and none is lost.',
+};
+
+/** Worst first, and each message once: a stream repeats what staging says. */
+export function troublesOf({ services, streams, domains }: Status, names?: string[]): Trouble[] {
+  const isAsked = ({ name }: { name: string }): boolean => names?.includes(name) ?? true;
+  const down = services.filter((service) => isAsked(service) && service.state === 'down');
+  const running = [...services, ...streams, ...domains].filter((each) => isAsked(each) && each.state !== 'down');
+  const notes = (list: 'problems' | 'warnings', tone: Tone) =>
+    running.flatMap((each) => each[list].map(({ message }) => ({ about: each.name, tone, message })));
+  const said = [...notes('problems', 'bad'), ...notes('warnings', 'warn')];
+  return [
+    ...down.map(({ name, kind }): Trouble => {
+      const message = html`It is down. ${WHILE_DOWN[kind]} Start it with <code>npx nx serve ${name}</code>; under
+        <code>npm start</code> it comes back by itself.`;
+      return { about: name, tone: 'bad', message };
+    }),
+    ...said.filter(({ message }, at) => said.findIndex((each) => each.message === message) === at),
+  ];
+}
+
+export const troubleNotices = (troubles: Trouble[]): TemplateResult[] =>
+  troubles.map(({ about, tone, message }) => notice(tone, html`<strong>${about}</strong> ${message}`));

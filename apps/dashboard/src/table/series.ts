@@ -1,0 +1,58 @@
+import type { Row } from '@kappa-mesh/core';
+import { type Field, isAdditive, labelOf } from './shape.ts';
+
+export const MOST_SERIES = 10;
+/** A longer gap is drawn by its two ends alone. */
+const MOST_FILLED = 1000;
+
+export interface Lines {
+  /** Each window's start. */
+  timesMs: number[];
+  series: { label: string; values: (number | null)[] }[];
+  late: number[];
+}
+
+export const startMs = (row: Row): number => Date.parse(String(row.start));
+export const endMs = (row: Row): number => Date.parse(String(row.end));
+
+/** The rows of each key, highest first: by their total where the measure adds up, else by their peak. */
+export function rankSeries(rows: Row[], keys: Field[], measure: Field): [Row, ...Row[]][] {
+  const groups = Map.groupBy(rows, (row) => JSON.stringify(keys.map(({ name }) => row[name])));
+  const weigh = (group: Row[]): number => {
+    const values = group.map((row) => Number(row[measure.name] ?? 0));
+    return isAdditive(measure) ? values.reduce((sum, value) => sum + value, 0) : Math.max(...values);
+  };
+  return [...groups]
+    .map(([id, group]) => ({ id, group: group as [Row, ...Row[]], weight: weigh(group) }))
+    .sort((a, b) => b.weight - a.weight || a.id.localeCompare(b.id))
+    .map(({ group }) => group);
+}
+
+/** The rows' own starts, which follow the calendar, and one for each window between them that has no row. */
+function timeline(rows: Row[], stepMs: number): number[] {
+  const starts = [...new Set(rows.map(startMs))].sort((a, b) => a - b);
+  return starts.flatMap((timeMs, at) => {
+    const empty = Math.round(((starts[at + 1] ?? timeMs + stepMs) - timeMs) / stepMs) - 1;
+    const steps = empty > MOST_FILLED ? [1, empty] : Array.from({ length: empty }, (_, step) => step + 1);
+    return [timeMs, ...steps.map((step) => timeMs + step * stepMs)];
+  });
+}
+
+/** Series come in the order of their labels, so that each keeps its colour when another overtakes it. */
+export function toLines(rows: Row[], keys: Field[], measure: Field, stepMs: number): Lines {
+  const timesMs = timeline(rows, stepMs);
+  const series = rankSeries(rows, keys, measure)
+    .slice(0, MOST_SERIES)
+    .map((group) => {
+      const byTime = new Map(group.map((row) => [startMs(row), row[measure.name]]));
+      const values = timesMs.map((timeMs) => {
+        const value = byTime.get(timeMs);
+        return typeof value === 'number' ? value : isAdditive(measure) ? 0 : null;
+      });
+      return { label: keys.length > 0 ? labelOf(keys, group[0]) : measure.name, values };
+    })
+    .sort((a, b) => a.label.localeCompare(b.label, 'en', { numeric: true }));
+  const byWindow = Map.groupBy(rows, startMs);
+  const late = timesMs.map((timeMs) => (byWindow.get(timeMs) ?? []).reduce((sum, row) => sum + Number(row.late), 0));
+  return { timesMs, series, late };
+}

@@ -1,0 +1,141 @@
+import { html, nothing, type TemplateResult } from 'lit-html';
+import { Action } from '../data/action.ts';
+import type { Page } from '../data/replies.ts';
+import { Resource } from '../data/resource.ts';
+import { formatSpan, localZone } from '../format.ts';
+import type { Domain, Tab } from '../pages/domain.ts';
+import { missing } from '../pages/missing.ts';
+import { command, curl } from '../parts/command.ts';
+import { blank, type Content, failure, loading, notice, outcomeOf } from '../parts/notice.ts';
+import { changed, hrefOf, hrefWith, withQuery } from '../route.ts';
+import { bars } from './bars.ts';
+import { filterBar } from './filters.ts';
+import { follow, type Frame } from './follow.ts';
+import { linesChart } from './lines.ts';
+import { type ChartQuestion, parseQuestion, type Question, ROWS_SHOWN } from './question.ts';
+import { choice, rangeControls } from './range.ts';
+import { downloadCsv, rowGrid } from './rows.ts';
+import { describeTable, measuresOf } from './shape.ts';
+
+function emptiness({ filters, from, to }: Question, { view }: Domain): TemplateResult {
+  if (from ?? to ?? [...filters.keys()].some((name) => name !== 'version'))
+    return blank('No rows match', html`<a href=${hrefOf(new URLSearchParams())}>Clear the filters and the range</a>`);
+  return blank(
+    'No rows yet',
+    html`They show here the moment that they exist. Send records to
+      <a href="#/streams/${view.stream}">${view.stream}</a>: ${command(`npx mesh ingest ${view.stream} FILE`)}`,
+  );
+}
+
+function chartControls(question: ChartQuestion, frame: Frame | undefined): TemplateResult {
+  const { table, view, measure } = question;
+  const measures = measuresOf(table);
+  const viewHref = (name: string) => hrefWith({ _view: name, from: undefined, to: undefined });
+  return html`<div class="controls">
+    <div class="choices" role="group" aria-label="Measure" ?hidden=${measures.length < 2}>
+      ${measures.map(({ name }) => choice(hrefWith({ _show: name }), name, name === measure.name))}
+    </div>
+    ${
+      table.window
+        ? html`<div class="choices" role="group" aria-label="Chart">
+              ${choice(viewHref('lines'), 'Over time', view === 'lines')}
+              ${choice(viewHref('top'), 'Top', view === 'top')}
+            </div>
+            ${rangeControls(question, frame?.range)}`
+        : nothing
+    }
+  </div>`;
+}
+
+/** The first table, if none is named. */
+export function tableTab(name: string | undefined): Tab {
+  const frames = new Resource<Frame>();
+  const listed = new Resource<Page>();
+  const [filters, lines, download] = [filterBar(), linesChart(), new Action()];
+
+  function picture(frame: Frame): Content {
+    const { view, measure } = frame.question;
+    if (view === 'list') return nothing;
+    return view === 'lines' && frame.range ? lines(frame, measure, frame.range) : bars(frame, measure);
+  }
+
+  function chartCard(question: ChartQuestion, instead: Content | undefined): TemplateResult {
+    const frame = frames.value;
+    const { table, view, measure } = question;
+    const range = frame?.question.view === 'top' ? frame.range : undefined;
+    const about = range ? formatSpan(range.fromMs, range.fromMs + range.sizeMs) : undefined;
+    return html`<section class="card chart">
+      <header>
+        <div>
+          <h2>${view === 'lines' ? `${measure.name} over time` : `Highest ${measure.name}`} <small>${about}</small></h2>
+          <p>${describeTable(table)}</p>
+        </div>
+        ${chartControls(question, frame)}
+      </header>
+      ${instead ?? (frame ? picture(frame) : nothing)}
+      ${frame?.notes?.length ? html`<footer>${frame.notes.join(' ')}</footer>` : nothing}
+    </section>`;
+  }
+
+  function rowsCard(question: Question, instead: Content | undefined): TemplateResult {
+    const { table, view, sort, limit } = question;
+    const params = changed(frames.value?.params ?? question.filters, { sort });
+    const rows = (view === 'list' ? frames : listed).value?.rows;
+    const more = rows?.length === limit ? ROWS_SHOWN.find((count) => count > limit) : undefined;
+    const hasTimes = table.fields.some(({ type }) => type === 'time');
+    const save = () => download.run(() => downloadCsv(table.route, params));
+    return html`<section class="card">
+      <header>
+        <div>
+          <h2>Rows</h2>
+          <p>
+            ${view === 'list' ? describeTable(table) : nothing} ${hasTimes ? `Times are in ${localZone()}.` : nothing}
+          </p>
+        </div>
+        <button ?disabled=${download.busy || instead !== undefined} @click=${save}>Download CSV</button>
+      </header>
+      ${outcomeOf(download)} ${failure(listed.error)} ${instead ?? (rows ? rowGrid(question, rows) : loading())}
+      <footer>
+        ${command(curl(withQuery(table.route, params)))}
+        ${more ? html`<a href=${hrefWith({ _rows: String(more) })}>Show ${more} rows</a>` : nothing}
+      </footer>
+    </section>`;
+  }
+
+  function load(question: Question, { status }: Domain, params: URLSearchParams): void {
+    const { table, view, sort, limit } = question;
+    const asked = view === 'list' ? params : changed(params, { sort: undefined, _rows: undefined });
+    frames.want(JSON.stringify([table, status.version, String(asked)]), async (signal, show) => {
+      for await (const frame of follow(question, signal)) show(frame);
+    });
+    // A chart may hold a part of the rows. They are read at the pace of the status, at which a person can read them.
+    if (view === 'list' || !frames.value?.rows.length) return;
+    const query = changed(frames.value.params, { sort, limit: String(limit) });
+    const progress = status.versions.map(({ state, offsets, watermark }) => [state, offsets, watermark]);
+    listed.wantJson(withQuery(table.route, query), progress);
+  }
+
+  return (domain, params) => {
+    const { view, status } = domain;
+    const table = name === undefined ? view.tables[0] : view.tables.find((each) => each.name === name);
+    if (!table) return missing('table', `${view.name}/${name ?? ''}`);
+    const question = parseQuestion(table, params);
+    const down = status.state === 'down';
+    if (!down) load(question, domain, params);
+
+    const frame = frames.value;
+    const absent = down
+      ? blank(`${view.name} is down`, 'Its rows show once it is back.')
+      : frames.error
+        ? nothing
+        : loading();
+    const instead = !frame ? absent : frame.rows.length === 0 ? emptiness(question, domain) : undefined;
+    const version = params.get('version') ?? status.version;
+    return html`${version === status.version ? nothing : notice('warn', `This is ${version}. Readers get ${status.version}.`)}
+      ${filters(question, [...(frame?.rows ?? []), ...(listed.value?.rows ?? [])])} ${failure(frames.error)}
+      <div class="stack ${down && frame ? 'old' : ''}">
+        ${question.measure ? chartCard(question, instead) : nothing}
+        ${question.measure && instead !== undefined ? nothing : rowsCard(question, instead)}
+      </div>`;
+  };
+}
