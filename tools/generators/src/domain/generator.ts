@@ -34,7 +34,7 @@ const COMPOSE = 'docker-compose.yml';
 function checkFree(tree: Tree, name: string): void {
   checkName(name, 'domain');
   const projects = [`apps/${name}`, `libs/${name}`, `tools/${name}`, ...(name === 'contracts' ? ['schemas'] : [])];
-  const isContainer = new RegExp(`^ {2}${name}:`, 'm').test(tree.read(COMPOSE, 'utf8') ?? '');
+  const isContainer = new RegExp(`^services:$[^]*^ {2}${name}:`, 'm').test(tree.read(COMPOSE, 'utf8') ?? '');
   const taker = projects.find((path) => tree.children(path).length > 0) ?? (isContainer && `a container in ${COMPOSE}`);
   if (taker) throw new UsageError(`The name ${name} is taken by ${taker}. Choose another.`);
 }
