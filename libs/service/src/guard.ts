@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { refuse } from './access.ts';
+import { isLoopback, refuse } from './access.ts';
 import type { Catalog } from './catalog.ts';
 import type { ApiKey } from './keys.ts';
 import { CATALOG_HEADER, INSTANCE_HEADER, isValidPass, PASS_HEADER } from './pass.ts';
@@ -20,11 +20,17 @@ export function guardService(
       .all('instance')
       .some(({ publicKey }) => publicKey !== undefined && isValidPass(pass, instanceId, publicKey));
 
-  app.addHook('onRequest', async ({ headers, routeOptions: { url } }) => {
+  app.addHook('onRequest', async ({ headers, ip, routeOptions: { url } }) => {
     const { [INSTANCE_HEADER]: meantFor = instanceId, [PASS_HEADER]: pass } = headers;
     if (meantFor !== instanceId) throw new Problem(421, 'The instance that had this address is gone.');
     if (url === '/health' || url === '/ready') return;
     if (url === '/metrics') {
+      // Only a gateway insists on keys off loopback, and a caller on another machine can send any `Host`.
+      if (keys.length === 0 && !isLoopback(ip.replace(/^::ffff:/, '')))
+        throw new Problem(
+          403,
+          'Without MESH_API_KEYS, metrics go to this machine alone. Give this service a read key.',
+        );
       const problem = refuse(headers, 'read', keys);
       if (problem) throw problem;
       return;

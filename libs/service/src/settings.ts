@@ -96,12 +96,20 @@ function kafka(env: Env, list: string): LogOptions {
   };
 }
 
+function decodeLogin(part: string): string {
+  try {
+    return decodeURIComponent(part);
+  } catch (cause) {
+    throw new SetupError('The login in SCHEMA_REGISTRY_URL is malformed. Write a % in it as %25.', { cause });
+  }
+}
+
 function registry(env: Env): RegistryOptions | undefined {
   const given = urlSetting(env, 'SCHEMA_REGISTRY_URL');
   if (given === undefined) return undefined;
   const url = new URL(given);
-  const username = env.SCHEMA_REGISTRY_USERNAME ?? decodeURIComponent(url.username);
-  const password = env.SCHEMA_REGISTRY_PASSWORD ?? decodeURIComponent(url.password);
+  const username = env.SCHEMA_REGISTRY_USERNAME ?? decodeLogin(url.username);
+  const password = env.SCHEMA_REGISTRY_PASSWORD ?? decodeLogin(url.password);
   return {
     url: url.origin + url.pathname.replace(/\/$/, ''),
     auth: username ? { username, password } : undefined,

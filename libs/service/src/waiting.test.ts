@@ -1,0 +1,56 @@
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { coalesced, pause, remembered, within } from './waiting.ts';
+
+afterEach(() => void vi.useRealTimers());
+
+it('ends a pause at an abort, without an error', async () => {
+  const stop = new AbortController();
+  const paused = pause(3_600_000, stop.signal);
+  stop.abort();
+  await expect(paused).resolves.toBeUndefined();
+});
+
+describe('within', () => {
+  it('rejects with the message when the work takes too long', async () => {
+    await expect(within(1, 'too slow', new Promise(() => undefined))).rejects.toThrow('too slow');
+  });
+
+  it('leaves no timer behind work that ends in time', async () => {
+    vi.useFakeTimers();
+    expect(await within(1000, 'too slow', Promise.resolve(7))).toBe(7);
+    expect(vi.getTimerCount()).toBe(0);
+  });
+});
+
+describe('coalesced', () => {
+  it('gives those who come during a run one later run between them, even if the first fails', async () => {
+    const runs: PromiseWithResolvers<string>[] = [];
+    const ask = coalesced(() => runs[runs.push(Promise.withResolvers()) - 1]!.promise);
+    const early = ask();
+    await expect.poll(() => runs).toHaveLength(1);
+    const late = [ask(), ask()];
+    runs[0]?.reject(new Error('down'));
+    await expect(early).rejects.toThrow('down');
+    await expect.poll(() => runs).toHaveLength(2);
+    runs[1]?.resolve('fresh');
+    expect(await Promise.all(late)).toEqual(['fresh', 'fresh']);
+    expect(runs).toHaveLength(2);
+  });
+});
+
+describe('remembered', () => {
+  it('shares a result for as long as each caller allows', async () => {
+    vi.useFakeTimers();
+    let runs = 0;
+    const ask = remembered(async () => ++runs);
+    expect(await ask(1000)).toBe(1);
+    vi.advanceTimersByTime(999);
+    expect([await ask(1000), await ask(999), await ask(0)]).toEqual([1, 2, 3]);
+  });
+
+  it('keeps no failure', async () => {
+    const ask = remembered(vi.fn().mockRejectedValueOnce(new Error('down')).mockResolvedValue('up'));
+    await expect(ask(Infinity)).rejects.toThrow('down');
+    expect(await ask(Infinity)).toBe('up');
+  });
+});
