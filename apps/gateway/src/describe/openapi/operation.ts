@@ -47,6 +47,7 @@ export const problem = (description: string): Reply => reply(description, ref('P
 const REFUSALS = {
   401: problem('The key is missing or unknown.'),
   403: problem("The key's role is too low, or the request comes from a site that may not use this mesh."),
+  429: problem('MESH_RATE_LIMIT is used up. Retry-After says for how long.'),
 };
 
 function toOperationObject({ role, tag, operationId, summary, description, responses, ...rest }: Operation) {

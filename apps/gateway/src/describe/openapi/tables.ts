@@ -64,7 +64,7 @@ export function tableOperations(domain: DomainView, table: TableView): Operation
         `- \`row\`: a \`${nameOf(domain, table, 'Row')}\` that is new or has changed.`,
         '- `remove`: the key fields of a row that has left the result.',
       ].join('\n'),
-      parameters,
+      parameters: parameters.filter(({ name }) => name !== 'format'),
       responses: { 200: reply("The query's rows, then each change.", text, 'text/event-stream'), ...failures },
     },
   ];

@@ -26,6 +26,7 @@ export const VERSION_FIELDS: Record<keyof VersionReport, Schema> = {
   late: integer,
   foreign: described(integer, "Records that were passed over because they are not of the stream's contract."),
   watermark: orNull(time),
+  stream_time: described(orNull(time), 'That of the partition which is furthest on. It never follows the wall clock.'),
   arrived_at: described(orNull(time), 'The latest arrival among the records in its tables.'),
 };
 
