@@ -45,7 +45,7 @@ export function contractTab(): Tab {
         ${outcomeOf(action)}
         ${facts([
           ['Owner', view.owner],
-          ['Store', formatStore(view.store)],
+          ['Declared store', formatStore(view.store)],
           ['Publishes', view.publishes.map(({ topic }) => topic).join(', ') || 'no topic'],
           ['Newest record arrived', formatTime(active?.arrived_at ?? null)],
         ])}

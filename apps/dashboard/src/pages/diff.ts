@@ -3,9 +3,9 @@ import type { TableView } from '@kappa-mesh/service/api';
 import { html, nothing, type TemplateResult } from 'lit-html';
 import type { Diff, Difference } from '../data/replies.ts';
 import { Resource } from '../data/resource.ts';
-import { counted, formatNumber, formatSpan, formatValue } from '../format.ts';
+import { counted, formatNumber, formatValue } from '../format.ts';
 import { command } from '../parts/command.ts';
-import { grid, type GridColumn } from '../parts/grid.ts';
+import { grid, type GridColumn, windowCell } from '../parts/grid.ts';
 import { type Content, failure, loading, notice } from '../parts/notice.ts';
 import { isQuantity, keysOf } from '../table/shape.ts';
 import type { Domain } from './domain.ts';
@@ -21,6 +21,7 @@ function differences(table: TableView, rows: Difference[]): Content {
       const show = (side: Row | null) => formatValue(side?.[field.name], field.type, isQuantity(field));
       return {
         title: field.name,
+        label: field.name,
         kind: isQuantity(field) ? 'number' : 'prose',
         cell: ({ active, candidate }) =>
           show(active) === show(candidate)
@@ -29,7 +30,7 @@ function differences(table: TableView, rows: Difference[]): Content {
       };
     }),
   ];
-  if (table.window) columns.unshift({ title: 'window', cell: (row) => formatSpan(String(row.start), String(row.end)) });
+  if (table.window) columns.unshift({ title: 'window', kind: 'window', cell: windowCell });
   if (compared.length === 0) columns.push({ title: 'row', cell: ({ active }) => (active ? 'removed' : 'added') });
   return grid(`Differences in ${table.name}`, columns, rows);
 }

@@ -73,7 +73,10 @@ export function flow(mesh: Mesh): TemplateResult {
     services
       .filter((each) => each.kind === kind)
       .map(
-        ({ state, instances }) => html`<small>${dot(state)} ${kind}${instances > 1 ? ` × ${instances}` : ''}</small>`,
+        ({ state, instances }) =>
+          html`<small
+            >${dot(state)} <span class=${kind}>${kind}</span>${instances > 1 ? ` × ${instances}` : ''}</small
+          >`,
       );
   const readers = ({ name }: StreamStatus): number => domains.filter(({ stream }) => stream === name).length;
   const lanes = streams.toSorted((a, b) => readers(b) - readers(a) || a.name.localeCompare(b.name));

@@ -77,9 +77,9 @@ export function versionsTab(name: string): Tab {
           <span class="badge ${state}">${state}</span>`,
     },
     { title: 'Progress', cell: progress },
-    { title: 'Records', cell: ({ records }) => formatNumber(records), kind: 'number' },
-    { title: 'Lag', cell: ({ lag }) => formatNumber(lag), kind: 'number' },
-    { title: 'Late', cell: ({ late }) => formatNumber(late), kind: 'number' },
+    { title: 'Records', label: 'records', cell: ({ records }) => formatNumber(records), kind: 'number' },
+    { title: 'Lag', label: 'lag', cell: ({ lag }) => formatNumber(lag), kind: 'number' },
+    { title: 'Late', label: 'late', cell: ({ late }) => formatNumber(late), kind: 'number' },
     { title: html`<span class="unseen">Actions</span>`, cell: (version) => choices(version, active) },
   ];
 

@@ -1,12 +1,16 @@
+import type { Row } from '@kappa-mesh/core';
 import type { FieldView } from '@kappa-mesh/service/api';
 import { html, nothing, type TemplateResult } from 'lit-html';
+import { formatSpan } from '../format.ts';
 import type { Content } from './notice.ts';
 
 export interface GridColumn<Item> {
   title: Content;
+  /** What stands before a cell where a narrow screen has no room for columns. */
+  label?: string;
   cell: (item: Item) => Content;
-  /** `number` is set to the right, and `prose` wraps. */
-  kind?: 'number' | 'prose';
+  /** `number` is set to the right, and `prose` wraps. A `window` may break after its date. */
+  kind?: 'number' | 'prose' | 'window';
   sorted?: 'ascending' | 'descending';
 }
 
@@ -26,23 +30,30 @@ export const grid = <Item>(label: string, columns: GridColumn<Item>[], items: It
         ${items.map(
           (item) =>
             html`<tr>
-              ${columns.map(({ cell, kind }) => html`<td class=${kind ?? nothing}>${cell(item)}</td>`)}
+              ${columns.map(({ cell, kind, label }) => html`<td class=${kind ?? nothing} data-label=${label ?? nothing}>${cell(item)}</td>`)}
             </tr>`,
         )}
       </tbody>
     </table>
   </div>`;
 
+export function windowCell({ start, end }: Row): TemplateResult {
+  const [date, ...rest] = formatSpan(String(start), String(end)).split(' ');
+  return html`<span>${date}</span> <span>${rest.join(' ')}</span>`;
+}
+
 export const fieldGrid = (label: string, fields: FieldView[]): TemplateResult =>
-  grid<FieldView>(
-    label,
-    [
-      { title: 'Field', cell: ({ name }) => html`<code>${name}</code>` },
-      { title: 'Type', cell: ({ type, nullable }) => (nullable ? `${type} or null` : type) },
-      { title: 'Meaning', cell: ({ doc }) => doc, kind: 'prose' },
-    ],
-    fields,
-  );
+  html`<div class="field-grid">
+    ${grid<FieldView>(
+      label,
+      [
+        { title: 'Field', cell: ({ name }) => html`<code>${name}</code>` },
+        { title: 'Type', cell: ({ type, nullable }) => (nullable ? `${type} or null` : type) },
+        { title: 'Meaning', cell: ({ doc }) => doc, kind: 'prose' },
+      ],
+      fields,
+    )}
+  </div>`;
 
 export const facts = (pairs: [string, Content][]): TemplateResult =>
   html`<dl class="facts">

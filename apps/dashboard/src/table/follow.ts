@@ -22,6 +22,8 @@ const PLAN_MS = 30_000;
 export interface Frame {
   question: Question;
   rows: Row[];
+  /** Whether `rows` are all that `params` ask for. */
+  whole: boolean;
   /** The API's parameters for all that the picture is about, of which it may show a part. */
   params: URLSearchParams;
   /** The windows shown are those that start in `[fromMs, toMs)`. */
@@ -53,7 +55,7 @@ function windowsLike({ window }: TableView, row: Row): { sizeMs: number; stepMs:
 async function* whileEmpty(question: Question, params: URLSearchParams, signal: AbortSignal): Frames {
   for await (const { rows } of live(question.table, changed(params, { limit: '1' }), signal)) {
     if (rows.length > 0) return;
-    yield { question, rows, params };
+    yield { question, rows, params, whole: true };
   }
 }
 
@@ -62,7 +64,7 @@ async function* followRows(question: Question, signal: AbortSignal): Frames {
   const params = changed(filters, { from, to });
   const [sort, limit] = measure ? [`-${measure.name}`, MOST_BARS] : [question.sort, question.limit];
   for await (const { rows } of live(table, changed(params, { sort, limit: String(limit) }), signal)) {
-    yield { question, params, rows: sorted(rows, sort, identityFields(table)) };
+    yield { question, params, whole: rows.length < limit, rows: sorted(rows, sort, identityFields(table)) };
   }
 }
 
@@ -106,6 +108,7 @@ async function* followLines(question: ChartQuestion, signal: AbortSignal): Frame
   const bounds = { to: to ?? (oldest && iso(beginMs + spanMs)), ...(merge && { every: merge.every }) };
   const paramsFrom = (fromMs: number) => changed(filters, { from: from ?? iso(fromMs), ...bounds });
   const { query, notes } = await narrowed(question, paramsFrom(beginMs), signal);
+  const hasEveryKey = notes.length === 0;
   if (merge) notes.unshift(`Windows are merged to ${merge.every}.`);
 
   for await (const now of live(table, query, signal, PLAN_MS)) {
@@ -114,6 +117,7 @@ async function* followLines(question: ChartQuestion, signal: AbortSignal): Frame
     yield {
       question,
       rows: oldest ? now.rows : now.rows.filter((row) => startMs(row) >= fromMs),
+      whole: hasEveryKey && !now.cut,
       params: paramsFrom(fromMs),
       range: { fromMs, toMs, stepMs, sizeMs },
       notes: now.cut ? [...notes, 'The range has too many rows, so only its end is drawn.'] : notes,
@@ -149,14 +153,14 @@ async function* followTop(question: ChartQuestion, signal: AbortSignal): Frames 
     if (newestStartMs(now, fromMs) > startMs(edge)) return;
     const rows = now.rows.filter((row) => startMs(row) === fromMs);
     const range = { fromMs, toMs: fromMs + stepMs, stepMs, sizeMs };
-    yield { question, params, range, per, rows: sorted(rows, `-${measure.name}`, identityFields(table)) };
+    yield { question, params, range, per, whole: true, rows: sorted(rows, `-${measure.name}`, identityFields(table)) };
   }
 }
 
 /** Frames for as long as the signal allows. Each pass plans anew, from the newest rows. */
 export async function* follow(question: Question, signal: AbortSignal): Frames {
   while (!signal.aborted) {
-    if (question.view === 'lines') yield* followLines(question, signal);
+    if (question.view === 'lines' || question.view === 'stacked') yield* followLines(question, signal);
     else if (question.view === 'top') yield* followTop(question, signal);
     else yield* followRows(question, signal);
   }

@@ -21,12 +21,15 @@ export function linesChart(): (frame: Frame, measure: Field, range: Range) => Te
     zoom: (fromMs, toMs) => go(rangeHref(Math.floor(fromMs / 1000) * 1000, Math.ceil(toMs / 1000) * 1000)),
   });
 
-  return ({ question: { table }, rows }, measure, { stepMs, sizeMs }) => {
-    const lines = toLines(rows, keysOf(table), measure, stepMs);
+  return ({ question: { table, view }, rows }, measure, range) => {
+    const { stepMs, sizeMs } = range;
+    const lines = toLines(rows, keysOf(table), measure, range);
     const { timesMs, series, late } = lines;
     const open = table.window?.watermark === 'none' ? [] : rows.filter(({ closed }) => !closed).map(startMs);
     const openFromMs = open.length > 0 ? Math.min(...open) : undefined;
-    plot.show({ ...lines, openFromMs });
+    // A negative layer would hide the one under it.
+    const stacked = view === 'stacked' && series.every(({ values }) => values.every((value) => (value ?? 0) >= 0));
+    plot.show({ ...lines, stepMs, stacked, openFromMs });
 
     const at = Math.min(pointed ?? Infinity, timesMs.length - 1);
     const timeMs = timesMs[at] ?? 0;

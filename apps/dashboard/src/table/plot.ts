@@ -1,11 +1,7 @@
 import uPlot from 'uplot';
 import { formatBrief } from '../format.ts';
-import type { Lines } from './series.ts';
-
-export interface Plotted extends Lines {
-  /** The start of the first window that is still open. */
-  openFromMs: number | undefined;
-}
+import { colour, markLateEvents, type Plotted, shadeOpenWindows } from './marks.ts';
+import { stack } from './series.ts';
 
 export interface PlotListener {
   /** The window under the pointer, or none. */
@@ -25,40 +21,32 @@ const TICKS = [
 ];
 const FONT = 'Inter, system-ui, sans-serif';
 
-const colour = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const STEPS = [-3, -2, -1, ...Array(16).keys()].flatMap((power) => [1, 2, 5].map((step) => step * 10 ** power));
 
-function shadeOpenWindows(plot: uPlot, { openFromMs, timesMs }: Plotted): void {
-  if (openFromMs === undefined) return;
-  const { ctx, bbox } = plot;
-  const scale = devicePixelRatio;
-  const lastClosedMs = timesMs.findLast((timeMs) => timeMs < openFromMs);
-  const left = lastClosedMs === undefined ? bbox.left : plot.valToPos((lastClosedMs + openFromMs) / 2, 'x', true);
-  ctx.fillStyle = colour('open');
-  ctx.fillRect(left, bbox.top, bbox.left + bbox.width - left + 6 * scale, bbox.height);
+function line(at: number, alone: boolean): uPlot.Series {
+  const stroke = () => colour(`series-${at}`);
+  const points = { size: 5, width: 0, fill: stroke, show: (plot: uPlot) => plot.data[0].length <= 40 };
+  return { stroke, points, fill: alone ? () => `${stroke()}1f` : undefined, width: 1.75 };
 }
 
-function markLateEvents(plot: uPlot, { late, timesMs }: Plotted): void {
-  const { ctx, bbox } = plot;
-  const size = 4 * devicePixelRatio;
-  ctx.fillStyle = colour('warn-mark');
-  for (const [at, timeMs] of timesMs.entries()) {
-    if (!late[at]) continue;
-    const x = plot.valToPos(timeMs, 'x', true);
-    ctx.beginPath();
-    ctx.moveTo(x - size, bbox.top - 2.5 * size);
-    ctx.lineTo(x + size, bbox.top - 2.5 * size);
-    ctx.lineTo(x, bbox.top - 0.75 * size);
-    ctx.fill();
-  }
+/** The data holds each layer's top, so its foot is the top of the one before. */
+function layer(at: number): uPlot.Series {
+  const edge = (index: number): uPlot.Series.BarsPathBuilderFacet => ({
+    unit: 1,
+    values: (plot) => Array.from(plot.data[0], (_, window) => (index > 0 ? (plot.data[index]?.[window] ?? 0) : 0)),
+  });
+  const paths = uPlot.paths.bars?.({ size: [0.78, 56], disp: { y0: edge(at), y1: edge(at + 1) } });
+  return { fill: () => colour(`series-${at}`), width: 0, points: { show: false }, paths };
 }
 
-/** Lines over windows, on a canvas that follows its box and the colour scheme. */
+/** Lines or columns over windows, on a canvas that follows its box and the colour scheme. */
 export class Plot {
   readonly box = document.createElement('div');
   readonly #listener: PlotListener;
   #plot: uPlot | undefined;
   #shown: Plotted | undefined;
   #signature = '';
+  #form = '';
 
   constructor(listener: PlotListener) {
     this.#listener = listener;
@@ -94,46 +82,60 @@ export class Plot {
     const { clientWidth: width, clientHeight: height } = this.box;
     const shown = this.#shown;
     if (!shown || width === 0) return;
-    const data: uPlot.AlignedData = [shown.timesMs, ...shown.series.map(({ values }) => values)];
-    if (this.#plot?.series.length !== data.length) this.#drop();
-    if (!this.#plot) this.#plot = new uPlot({ width, height, ...this.#options(shown.series.length) }, data, this.box);
+    const values = shown.series.map((each) => each.values);
+    const data: uPlot.AlignedData = [shown.timesMs, ...(shown.stacked ? stack(values) : values)];
+    const form = JSON.stringify([data.length, shown.stacked]);
+    if (form !== this.#form) this.#drop();
+    this.#form = form;
+    if (!this.#plot) this.#plot = new uPlot({ width, height, ...this.#options(shown) }, data, this.box);
     else {
       if (this.#plot.width !== width || this.#plot.height !== height) this.#plot.setSize({ width, height });
       this.#plot.setData(data);
     }
   }
 
-  #options(count: number): Omit<uPlot.Options, 'width' | 'height'> {
-    const axis = { stroke: () => colour('quiet'), font: `11.5px ${FONT}`, ticks: { show: false } };
-    const series = Array.from({ length: count }, (_, at): uPlot.Series => {
-      const stroke = () => colour(`series-${at}`);
-      const points = { size: 5, width: 0, fill: stroke, show: (plot: uPlot) => plot.data[0].length <= 12 };
-      const fill = count === 1 ? () => `${stroke()}1f` : undefined;
-      return { stroke, fill, points, width: 1.75, paths: uPlot.paths.spline?.() };
-    });
+  /** Half a step to each side leaves room for a column, and gives a lone window a width. */
+  #timeRange(): uPlot.Range.MinMax {
+    const { timesMs = [], stepMs = SECOND } = this.#shown ?? {};
+    return [(timesMs[0] ?? 0) - stepMs / 2, (timesMs.at(-1) ?? 0) + stepMs / 2];
+  }
+
+  #isWhole(): boolean {
+    return this.#shown?.series.every(({ values }) => values.every((value) => Number.isInteger(value ?? 0))) ?? true;
+  }
+
+  #options({ series, stacked }: Plotted): Omit<uPlot.Options, 'width' | 'height'> {
+    const axis = { stroke: () => colour('quiet'), font: `12px ${FONT}`, ticks: { show: false }, gap: 8 };
     const drawing = (draw: typeof markLateEvents) => (plot: uPlot) => this.#shown && draw(plot, this.#shown);
     return {
       ms: 1,
-      padding: [18, 24, 0, 0],
+      padding: [18, 20, 0, 0],
       legend: { show: false },
       focus: { alpha: 0.15 },
-      cursor: { y: false, points: { size: 7 }, drag: { setScale: false } },
+      cursor: { y: false, points: stacked ? { show: false } : { size: 7 }, drag: { setScale: false } },
       scales: {
-        x: { range: (_plot, min, max) => (min < max ? [min, max] : [min - 10 * SECOND, max + 10 * SECOND]) },
+        x: { range: () => this.#timeRange() },
         y: { range: (_plot, min, max) => [Math.min(0, min * 1.1), Math.max(0, max * 1.1) || 1] },
       },
       axes: [
-        { ...axis, grid: { show: false }, values: TICKS, space: 90, size: 44 },
+        {
+          ...axis,
+          grid: { show: false },
+          values: TICKS,
+          space: (plot) => (plot.width < 500 ? 52 : 90),
+          size: 48,
+          lineGap: 1.3,
+        },
         {
           ...axis,
           grid: { stroke: () => colour('line'), width: 1 },
           values: (_plot, ticks) => ticks.map((tick) => (Math.abs(tick) < 1 ? String(tick) : formatBrief(tick))),
-          incrs: [-3, -2, -1, ...Array(16).keys()].flatMap((power) => [1, 2, 5].map((step) => step * 10 ** power)),
+          incrs: () => (this.#isWhole() ? STEPS.filter((step) => step >= 1) : STEPS),
           space: 48,
-          size: 46,
+          size: 52,
         },
       ],
-      series: [{}, ...series],
+      series: [{}, ...series.map((_, at) => (stacked ? layer(at) : line(at, series.length === 1)))],
       hooks: {
         drawClear: [drawing(shadeOpenWindows)],
         draw: [drawing(markLateEvents)],

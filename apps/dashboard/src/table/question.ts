@@ -1,6 +1,8 @@
 import type { TableView } from '@kappa-mesh/service/api';
 import { type Field, isAdditive, measuresOf } from './shape.ts';
 
+export type WindowView = 'stacked' | 'lines' | 'top';
+
 export const ROWS_SHOWN = [15, 100, 1000] as const;
 
 /**
@@ -17,7 +19,7 @@ export type Question = {
   last: string | null;
   sort: string | undefined;
   limit: number;
-} & ({ view: 'lines' | 'top' | 'bars'; measure: Field } | { view: 'list'; measure?: undefined });
+} & ({ view: WindowView | 'bars'; measure: Field } | { view: 'list'; measure?: undefined });
 
 export type ChartQuestion = Question & { measure: Field };
 
@@ -29,6 +31,17 @@ function openingSort(table: TableView, measure: Field | undefined): string | und
   const by = table.window ? undefined : (measure ?? table.fields.find(({ type }) => type === 'time'));
   return by && `-${by.name}`;
 }
+
+/**
+ * The charts that suit a windowed table, the one that it opens on first. Lines of like values hide each other, so
+ * what adds up is stacked; hopping windows overlap, and their columns would show each event several times.
+ */
+export function viewsFor({ window }: TableView, measure: Field): [WindowView, ...WindowView[]] {
+  if (window?.every !== window?.size) return ['top', 'lines'];
+  return isAdditive(measure) ? ['stacked', 'lines', 'top'] : ['lines', 'top'];
+}
+
+export const isOverTime = ({ view }: Question): boolean => view === 'stacked' || view === 'lines';
 
 export function parseQuestion(table: TableView, params: URLSearchParams): Question {
   const { window } = table;
@@ -44,8 +57,8 @@ export function parseQuestion(table: TableView, params: URLSearchParams): Questi
     limit: ROWS_SHOWN.find((count) => String(count) === params.get('_rows')) ?? ROWS_SHOWN[0],
   };
   if (measure && window) {
-    const asked = params.get('_view') ?? (window.every === window.size ? 'lines' : 'top');
-    return { ...common, measure, view: asked === 'top' ? 'top' : 'lines' };
+    const views = viewsFor(table, measure);
+    return { ...common, measure, view: views.find((view) => view === params.get('_view')) ?? views[0] };
   }
   const hasTotals = measures.some((each) => isAdditive(each) || each.role === 'average');
   return measure && hasTotals ? { ...common, measure, view: 'bars' } : { ...common, view: 'list' };

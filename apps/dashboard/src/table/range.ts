@@ -3,7 +3,7 @@ import { formatTime, iso } from '../format.ts';
 import { onSubmit } from '../parts/form.ts';
 import { go, hrefWith } from '../route.ts';
 import type { Frame } from './follow.ts';
-import type { Question } from './question.ts';
+import { isOverTime, type Question } from './question.ts';
 import { durationMs, spansFor } from './spans.ts';
 
 export const rangeHref = (fromMs: number | undefined, toMs: number | undefined): string =>
@@ -34,11 +34,12 @@ function datesForm(range: Frame['range']): TemplateResult {
 }
 
 /** A step asks for the rows before or after this range, not for the range beside it, so it jumps over any gap. */
-export function rangeControls({ table, view, from, to, last }: Question, range: Frame['range']): TemplateResult {
+export function rangeControls(question: Question, range: Frame['range']): TemplateResult {
+  const { table, from, to, last } = question;
   const following = from === undefined && to === undefined;
   const fixed = from !== undefined && to !== undefined;
   const spanHref = (span: string) => hrefWith({ _last: span, from: fixed ? undefined : from });
-  const spans = view === 'lines' ? spansFor(durationMs(table.window?.every ?? null) ?? 1000) : [];
+  const spans = isOverTime(question) ? spansFor(durationMs(table.window?.every ?? null) ?? 1000) : [];
   const step = (label: string, sign: string, href: string | undefined) =>
     html`<button aria-label=${label} title=${label} ?disabled=${!href} @click=${() => href && go(href)}>
       ${sign}

@@ -1,8 +1,8 @@
 import type { Row } from '@kappa-mesh/core';
 import { html, type TemplateResult } from 'lit-html';
 import { request, saveFile } from '../data/api.ts';
-import { formatSpan, formatValue } from '../format.ts';
-import { grid, type GridColumn } from '../parts/grid.ts';
+import { formatValue } from '../format.ts';
+import { grid, type GridColumn, windowCell } from '../parts/grid.ts';
 import type { Content } from '../parts/notice.ts';
 import { changed, hrefWith, withQuery } from '../route.ts';
 import { hrefFiltered } from './filters.ts';
@@ -15,7 +15,7 @@ const CSV_PAGE_ROWS = 10_000;
 function cellOf(field: Field, row: Row): Content {
   const value = row[field.name] ?? null;
   const text = formatValue(value, field.type, isQuantity(field));
-  if (field.role === 'start') return formatSpan(String(row.start), String(row.end));
+  if (field.role === 'start') return windowCell(row);
   if (field.role === 'closed')
     return value ? html`<span class="quiet">closed</span>` : html`<span class="badge">open</span>`;
   if (field.role === 'late') return html`<span class=${value ? 'warn' : 'quiet'}>${text}</span>`;
@@ -38,7 +38,8 @@ export function rowGrid({ table, sort }: Question, rows: Row[]): TemplateResult 
       const isProse = type === 'text' && rows.some((row) => String(row[name]).length > PROSE_LENGTH);
       return {
         title: role === 'closed' ? 'state' : link,
-        kind: isQuantity(field) ? 'number' : isProse ? 'prose' : undefined,
+        label: isProse || role === 'start' ? undefined : name,
+        kind: role === 'start' ? 'window' : isQuantity(field) ? 'number' : isProse ? 'prose' : undefined,
         cell: (row) => cellOf(field, row),
         sorted,
       };

@@ -12,6 +12,11 @@ export interface Lines {
   late: number[];
 }
 
+interface Steps {
+  fromMs: number;
+  stepMs: number;
+}
+
 export const startMs = (row: Row): number => Date.parse(String(row.start));
 export const endMs = (row: Row): number => Date.parse(String(row.end));
 
@@ -28,9 +33,12 @@ export function rankSeries(rows: Row[], keys: Field[], measure: Field): [Row, ..
     .map(({ group }) => group);
 }
 
-/** The rows' own starts, which follow the calendar, and one for each window between them that has no row. */
-function timeline(rows: Row[], stepMs: number): number[] {
+/** The rows' own starts, which follow the calendar, and one for each window before or between them that has no row. */
+function timeline(rows: Row[], { fromMs, stepMs }: Steps): number[] {
   const starts = [...new Set(rows.map(startMs))].sort((a, b) => a - b);
+  const [firstMs = fromMs] = starts;
+  const before = Math.floor((firstMs - fromMs) / stepMs);
+  if (before > 0) starts.unshift(firstMs - before * stepMs);
   return starts.flatMap((timeMs, at) => {
     const empty = Math.round(((starts[at + 1] ?? timeMs + stepMs) - timeMs) / stepMs) - 1;
     const steps = empty > MOST_FILLED ? [1, empty] : Array.from({ length: empty }, (_, step) => step + 1);
@@ -39,8 +47,8 @@ function timeline(rows: Row[], stepMs: number): number[] {
 }
 
 /** Series come in the order of their labels, so that each keeps its colour when another overtakes it. */
-export function toLines(rows: Row[], keys: Field[], measure: Field, stepMs: number): Lines {
-  const timesMs = timeline(rows, stepMs);
+export function toLines(rows: Row[], keys: Field[], measure: Field, steps: Steps): Lines {
+  const timesMs = timeline(rows, steps);
   const series = rankSeries(rows, keys, measure)
     .slice(0, MOST_SERIES)
     .map((group) => {
@@ -55,4 +63,10 @@ export function toLines(rows: Row[], keys: Field[], measure: Field, stepMs: numb
   const byWindow = Map.groupBy(rows, startMs);
   const late = timesMs.map((timeMs) => (byWindow.get(timeMs) ?? []).reduce((sum, row) => sum + Number(row.late), 0));
   return { timesMs, series, late };
+}
+
+/** Each series with all those before it added. */
+export function stack(series: (number | null)[][]): number[][] {
+  let below: number[] = [];
+  return series.map((values) => (below = values.map((value, at) => (value ?? 0) + (below[at] ?? 0))));
 }

@@ -12,10 +12,13 @@ import { bars } from './bars.ts';
 import { filterBar } from './filters.ts';
 import { follow, type Frame } from './follow.ts';
 import { linesChart } from './lines.ts';
-import { type ChartQuestion, parseQuestion, type Question, ROWS_SHOWN } from './question.ts';
+import { sorted } from './order.ts';
+import { type ChartQuestion, isOverTime, parseQuestion, type Question, ROWS_SHOWN, viewsFor } from './question.ts';
 import { choice, rangeControls } from './range.ts';
 import { downloadCsv, rowGrid } from './rows.ts';
-import { describeTable, measuresOf } from './shape.ts';
+import { describeTable, identityFields, measuresOf } from './shape.ts';
+
+const VIEW_TITLES = { stacked: 'Stacked', lines: 'Lines', top: 'Top' };
 
 function emptiness({ filters, from, to }: Question, { view }: Domain): TemplateResult {
   if (from ?? to ?? [...filters.keys()].some((name) => name !== 'version'))
@@ -30,7 +33,9 @@ function emptiness({ filters, from, to }: Question, { view }: Domain): TemplateR
 function chartControls(question: ChartQuestion, frame: Frame | undefined): TemplateResult {
   const { table, view, measure } = question;
   const measures = measuresOf(table);
-  const viewHref = (name: string) => hrefWith({ _view: name, from: undefined, to: undefined });
+  // The range of a top is one window, and means something else to a chart over time.
+  const viewHref = (name: string) =>
+    hrefWith({ _view: name, ...((name === 'top') !== (view === 'top') && { from: undefined, to: undefined }) });
   return html`<div class="controls">
     <div class="choices" role="group" aria-label="Measure" ?hidden=${measures.length < 2}>
       ${measures.map(({ name }) => choice(hrefWith({ _show: name }), name, name === measure.name))}
@@ -38,8 +43,7 @@ function chartControls(question: ChartQuestion, frame: Frame | undefined): Templ
     ${
       table.window
         ? html`<div class="choices" role="group" aria-label="Chart">
-              ${choice(viewHref('lines'), 'Over time', view === 'lines')}
-              ${choice(viewHref('top'), 'Top', view === 'top')}
+              ${viewsFor(table, measure).map((name) => choice(viewHref(name), VIEW_TITLES[name], name === view))}
             </div>
             ${rangeControls(question, frame?.range)}`
         : nothing
@@ -56,18 +60,20 @@ export function tableTab(name: string | undefined): Tab {
   function picture(frame: Frame): Content {
     const { view, measure } = frame.question;
     if (view === 'list') return nothing;
-    return view === 'lines' && frame.range ? lines(frame, measure, frame.range) : bars(frame, measure);
+    return isOverTime(frame.question) && frame.range ? lines(frame, measure, frame.range) : bars(frame, measure);
   }
 
   function chartCard(question: ChartQuestion, instead: Content | undefined): TemplateResult {
     const frame = frames.value;
-    const { table, view, measure } = question;
+    const { table, measure } = question;
     const range = frame?.question.view === 'top' ? frame.range : undefined;
     const about = range ? formatSpan(range.fromMs, range.fromMs + range.sizeMs) : undefined;
     return html`<section class="card chart">
       <header>
         <div>
-          <h2>${view === 'lines' ? `${measure.name} over time` : `Highest ${measure.name}`} <small>${about}</small></h2>
+          <h2>
+            ${isOverTime(question) ? `${measure.name} over time` : `Highest ${measure.name}`} <small>${about}</small>
+          </h2>
           <p>${describeTable(table)}</p>
         </div>
         ${chartControls(question, frame)}
@@ -80,7 +86,15 @@ export function tableTab(name: string | undefined): Tab {
   function rowsCard(question: Question, instead: Content | undefined): TemplateResult {
     const { table, view, sort, limit } = question;
     const params = changed(frames.value?.params ?? question.filters, { sort });
-    const rows = (view === 'list' ? frames : listed).value?.rows;
+    const frame = frames.value;
+    const rows =
+      frame && (view === 'list' || frame.whole)
+        ? sorted(
+            frame.rows,
+            sort ?? (view === 'top' ? `-${question.measure.name}` : undefined),
+            identityFields(table),
+          ).slice(0, limit)
+        : listed.value?.rows;
     const more = rows?.length === limit ? ROWS_SHOWN.find((count) => count > limit) : undefined;
     const hasTimes = table.fields.some(({ type }) => type === 'time');
     const save = () => download.run(() => downloadCsv(table.route, params));
@@ -108,8 +122,8 @@ export function tableTab(name: string | undefined): Tab {
     frames.want(JSON.stringify([table, status.version, String(asked)]), async (signal, show) => {
       for await (const frame of follow(question, signal)) show(frame);
     });
-    // A chart may hold a part of the rows. They are read at the pace of the status, at which a person can read them.
-    if (view === 'list' || !frames.value?.rows.length) return;
+    // Where the chart holds only a part of the rows, they are read apart from it, at the pace of the status.
+    if (view === 'list' || !frames.value || frames.value.whole) return;
     const query = changed(frames.value.params, { sort, limit: String(limit) });
     const progress = status.versions.map(({ state, offsets, watermark }) => [state, offsets, watermark]);
     listed.wantJson(withQuery(table.route, query), progress);
