@@ -12,7 +12,8 @@ export const folderOf = (hourMs: number): string =>
 /** The hour of the folder that a path is in, if it is in one. */
 export function hourAt(path: string): number | undefined {
   const [, day, hour] = /^ymd=(\d{4}-\d\d-\d\d)\/hh=(\d\d)\//.exec(path) ?? [];
-  return day && hour ? Date.parse(`${day}T${hour}:00:00Z`) : undefined;
+  const hourMs = day && hour ? Date.parse(`${day}T${hour}:00:00Z`) : NaN;
+  return Number.isNaN(hourMs) ? undefined : hourMs;
 }
 
 /** The first hour in which a window that is still open starts. All before it are closed. */
