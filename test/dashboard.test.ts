@@ -179,7 +179,10 @@ describe.skipIf(!chromiumPath)('the dashboard', () => {
       await send('treatments', treatment(name, '2020-01-01 00:00:00'));
       await expect.poll(() => rows(page)).toEqual([`${name} 1`]);
       await kill(name);
-      await page.getByText(name === 'gateway' ? 'Out of touch' : 'It is down.').waitFor();
+      await page
+        .getByRole('alert')
+        .getByText(name === 'gateway' ? 'Out of touch' : 'patients is down.')
+        .waitFor();
       expect(await rows(page)).toEqual([`${name} 1`]);
 
       await start(name);

@@ -49,7 +49,9 @@ export const overview: Page = (mesh) => {
       {
         label: 'Lag',
         value: formatBrief(sum([...streams, ...domains].map(({ lag }) => lag))),
-        hint: 'records still to be read',
+        hint: [...streams, ...domains].some(({ lag }) => lag === null)
+          ? 'of those that answer'
+          : 'records still to be read',
       },
       { label: 'Late', value: formatBrief(sum(domains.map(({ late }) => late))), hint: 'came after the watermark' },
       { label: 'Dead letters', value: formatBrief(dead), hint: 'records set aside', warn: dead > 0 },

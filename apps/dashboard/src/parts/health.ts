@@ -9,7 +9,7 @@ export const dot = (state: State): TemplateResult =>
 export const stateBadge = (state: State): TemplateResult => html`<span class="badge ${state}">${state}</span>`;
 
 export interface Trouble {
-  /** The service, stream or domain. */
+  /** Names the service, stream or domain. */
   about: string;
   tone: Tone;
   message: TemplateResult | string;
@@ -18,8 +18,19 @@ export interface Trouble {
 const WHILE_DOWN: Record<string, string> = {
   ingest: 'Records cannot be posted over HTTP.',
   staging: 'New records wait in the raw topics, and no table moves.',
-  domain: 'Its tables cannot be read. Its records wait in the log, and none is lost.',
+  domain: 'Records wait in the log, and none is lost.',
 };
+
+/** Services of one kind share a notice, or an outage of all would push the picture off the screen. */
+function outage(kind: string, names: string[]): Trouble {
+  const [verb, whom, name] = names.length === 1 ? ['is', 'it', names[0]] : ['are', 'each', 'NAME'];
+  return {
+    about: `${new Intl.ListFormat('en').format(names)} ${verb} down.`,
+    tone: 'bad',
+    message: html`${WHILE_DOWN[kind]} <code>npm start</code> restarts ${whom} by itself; otherwise run
+      <code>npx nx serve ${name}</code>.`,
+  };
+}
 
 /** Worst first, and each message once: a stream repeats what staging says. */
 export function troublesOf({ services, streams, domains }: Status, names?: string[]): Trouble[] {
@@ -30,11 +41,12 @@ export function troublesOf({ services, streams, domains }: Status, names?: strin
     running.flatMap((each) => each[list].map(({ message }) => ({ about: each.name, tone, message })));
   const said = [...notes('problems', 'bad'), ...notes('warnings', 'warn')];
   return [
-    ...down.map(({ name, kind }): Trouble => {
-      const message = html`It is down. ${WHILE_DOWN[kind]} Start it with <code>npx nx serve ${name}</code>; under
-        <code>npm start</code> it comes back by itself.`;
-      return { about: name, tone: 'bad', message };
-    }),
+    ...[...Map.groupBy(down, ({ kind }) => kind)].map(([kind, all]) =>
+      outage(
+        kind,
+        all.map(({ name }) => name),
+      ),
+    ),
     ...said.filter(({ message }, at) => said.findIndex((each) => each.message === message) === at),
   ];
 }
