@@ -89,5 +89,11 @@ export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry 
       if (found && typeof found.schema !== 'string') throw noRegistry();
       return found?.schema as string | undefined;
     },
+
+    async checkAccess(subject) {
+      await ask(Subject.latestVersion({ subject })).catch((error: unknown) => {
+        if (error instanceof SetupError) throw error;
+      });
+    },
   };
 }

@@ -6,6 +6,8 @@ export interface Registry {
   register(subject: string, schema: AvroSchema): Promise<number>;
   /** The text of a schema; `undefined` if the registry is sure that it has none of this id. */
   schema(id: number): Promise<string | undefined>;
+  /** Throws if the registry refuses our login, or we its certificate. An outage is no refusal. */
+  checkAccess?(subject: string): Promise<void>;
 }
 
 export interface RegistryOptions {

@@ -1,5 +1,14 @@
 import { type Domain, explain } from '@kappa-mesh/core';
-import { openRegistry, type Report, runService, storeUrl, streamTopics, topicWatch, within } from '@kappa-mesh/service';
+import {
+  openRegistry,
+  type Report,
+  runService,
+  storeUrl,
+  streamTopics,
+  subjectOf,
+  topicWatch,
+  within,
+} from '@kappa-mesh/service';
 import { publicationStage } from '@kappa-mesh/stage/publication';
 import { StageRunner } from '@kappa-mesh/stage/stage';
 import { openStore } from '@kappa-mesh/store';
@@ -50,6 +59,8 @@ export const serveDomain = (domain: Domain): Promise<void> =>
       async start() {
         // First, or an instance that starts during an outage would take the outage for silence, and close windows.
         service.run(serving.horizon.watch());
+        // Or a wrong password would show only at the first record, long after the deployment had passed for good.
+        await registry.checkAccess?.(subjectOf(topic));
         await troubles.persist(domain.name, signal, () => register(context));
         if (signal.aborted) return;
         service.run(serving.versions.follow());
