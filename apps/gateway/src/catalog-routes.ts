@@ -33,7 +33,7 @@ export function addCatalogRoutes(context: GatewayContext): void {
   app.delete<OfDomain>('/catalog/:domain', { config: { role: 'admin' } }, async ({ params: { domain: name } }) => {
     const links = instances.all.filter(({ entry }) => entry.kind === 'domain' && entry.service === name);
     if (links.length === 0) knownDomain(service, name);
-    if ((await Promise.all(links.map((link) => link.probe()))).includes(undefined))
+    if ((await Promise.all(links.map((link) => link.probe(0)))).includes(undefined))
       throw new Problem(409, `${name} is running, and would announce itself again. Stop it first.`);
     const key = catalogKey('domain', name);
     const keys = [key, ...links.map(({ entry }) => catalogKey('instance', entry.id))];

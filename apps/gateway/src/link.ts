@@ -56,8 +56,8 @@ export class Link {
   }
 
   /** Why it does not answer, if it does not. */
-  async probe(): Promise<NoAnswer | undefined> {
-    const failure = await this.#probe(PROBE_AFTER_MS);
+  async probe(maxAgeMs = PROBE_AFTER_MS): Promise<NoAnswer | undefined> {
+    const failure = await this.#probe(maxAgeMs);
     this.failing = failure !== undefined;
     return failure;
   }

@@ -35,8 +35,8 @@ export function tableOperations(domain: DomainView, table: TableView): Operation
     503: problem('The domain or its store is down.'),
   };
   const page = {
-    description: 'A page of rows.',
-    content: { 'application/json': { schema: ref(nameOf(domain, table, 'Page')) }, 'text/csv': { schema: text } },
+    // With CSV as a second content type, a generated client would type every page as `Page | string`.
+    ...reply('A page of rows. With `format=csv`, the same rows as `text/csv`.', ref(nameOf(domain, table, 'Page'))),
     headers: {
       'mesh-next': { description: 'With CSV: the cursor of the next page, if there is one.', schema: text },
       'mesh-version': { description: 'With CSV: the version that the rows are from.', schema: text },
