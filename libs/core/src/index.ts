@@ -6,6 +6,7 @@ export * from './names.ts';
 export * from './position.ts';
 export * from './query.ts';
 export * from './refusal.ts';
+export * from './text-cache.ts';
 export * from './value.ts';
 export * from './stream/contract.ts';
 export * from './stream/csv-line.ts';

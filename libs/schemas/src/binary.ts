@@ -1,3 +1,4 @@
+import { TextCache } from '@kappa-mesh/core';
 import type { RecordsWriter } from '@kappa-mesh/log';
 
 /** Avro's binary encoding of primitives, in place. Whole numbers stay within ±2^52, so zig-zagged they fit a double. */
@@ -49,18 +50,12 @@ function writeShortString(out: RecordsWriter, text: string): boolean {
   return true;
 }
 
-const CACHED_TEXTS = 1024;
-const CACHED_BYTES = 32;
-
 /** Reads one value's bytes. Damage never throws: it moves `at` past `end`, which the caller checks once. */
 export class ByteReader {
   bytes: Buffer = Buffer.alloc(0);
   at = 0;
   end = 0;
-  // Keys repeat, and a string that is already made has its hash worked out for the maps that it goes into.
-  readonly #texts = new Array<string>(CACHED_TEXTS).fill('');
-  readonly #sizes = new Uint8Array(CACHED_TEXTS);
-  readonly #encoded = new Uint8Array(CACHED_TEXTS * CACHED_BYTES);
+  readonly #texts = new TextCache();
 
   byte(): number {
     return this.bytes[this.at++] ?? 0;
@@ -96,19 +91,6 @@ export class ByteReader {
 
   string(): string {
     const size = this.skipString();
-    const { bytes, at: end } = this;
-    const start = end - size;
-    if (size === 0) return '';
-    if (size > CACHED_BYTES) return bytes.toString('utf8', start, end);
-    let hash = size;
-    for (let at = start; at < end; at++) hash = (Math.imul(hash, 31) + (bytes[at] ?? 0)) | 0;
-    const slot = hash & (CACHED_TEXTS - 1);
-    const base = slot * CACHED_BYTES;
-    let same = this.#sizes[slot] === size;
-    for (let i = 0; same && i < size; i++) same = this.#encoded[base + i] === bytes[start + i];
-    if (same) return this.#texts[slot] ?? '';
-    for (let i = 0; i < size; i++) this.#encoded[base + i] = bytes[start + i] ?? 0;
-    this.#sizes[slot] = size;
-    return (this.#texts[slot] = bytes.toString('utf8', start, end));
+    return this.#texts.decode(this.bytes, this.at - size, this.at);
   }
 }

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { type AnyStream, type enricher, limits, rawKey, type RawReader, Refusal, type Row } from '@kappa-mesh/core';
 import { type Batch, partitionOf, RecordsWriter, valueAt, valueEnd, valueStart } from '@kappa-mesh/log';
 import type { Encoder } from '@kappa-mesh/schemas';
@@ -13,11 +12,7 @@ const tooLarge = (what: string, bytes: number): Refusal =>
 export function readRaw(reader: RawReader, { bytes }: Batch, start: number, end: number): Row[] | Refusal {
   if (start < 0) return new Refusal('the record is empty');
   if (end - start > limits.recordBytes) return tooLarge('the record', end - start);
-  const text = bytes.toString('utf8', start, end);
-  // Decoding puts U+FFFD for bad bytes, so only a text that has one needs checking.
-  if (text.includes('\uFFFD') && !isUtf8(bytes.subarray(start, end)))
-    return new Refusal('the record is not UTF-8 text');
-  return reader.read(text);
+  return reader.readBytes(bytes, start, end);
 }
 
 export function readBatch(reader: RawReader, batch: Batch, from: number, to: number): Readings {

@@ -91,7 +91,9 @@ export const field = {
       'boolean',
       options,
       () => (value) =>
-        FLAGS.get(String(value).trim().toLowerCase()) ?? new Refusal(`${quote(value)} is neither true nor false`),
+        FLAGS.get(String(value)) ??
+        FLAGS.get(String(value).trim().toLowerCase()) ??
+        new Refusal(`${quote(value)} is neither true nor false`),
     ),
 
   time: <Optional extends boolean = false>(options: Options<Optional> = {}) =>

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { quote } from '../errors.ts';
 import { Refusal } from '../refusal.ts';
 import type { DateOrder } from '../time/instant.ts';
@@ -5,17 +6,22 @@ import { zoneNamed } from '../time/zone.ts';
 import type { Row } from '../value.ts';
 import { splitCsvLine } from './csv-line.ts';
 import { plainName, ROUNDED } from './field.ts';
+import { FlatJson } from './flat-json.ts';
 import { isObject, type JsonObject, parseJson } from './json.ts';
 import type { AnyStream } from './stream.ts';
 
 export interface RawReader {
   /** One raw record's checked fields: several rows for a payload that bundles events, none for one that is skipped. */
   read(text: string): Row[] | Refusal;
+  /** The same, for a record as it lies in the log. */
+  readBytes(bytes: Buffer, start: number, end: number): Row[] | Refusal;
   /** One payload that stands alone, already parsed. Returns `ROUNDED` if it must be parsed again, exactly. */
   readPayload(payload: unknown): Row | Refusal;
 }
 
 const REMEMBERED_SPELLINGS = 10_000;
+
+const alone = (row: Row | Refusal): Row[] | Refusal => (row instanceof Refusal ? row : [row]);
 
 /** The one judge of raw records, for ingest and for staging alike. */
 export function rawReader(
@@ -41,16 +47,18 @@ export function rawReader(
     return undefined;
   }
 
-  function readPayload(payload: unknown): Row | Refusal {
-    if (!isObject(payload)) return new Refusal(`the record is ${quote(payload)}, where a JSON object is needed`);
-    const object = stream.flatten ? stream.flatten(payload) : payload;
-    const row: Row = {};
-    for (const { name, source, plain, optional, parse } of fields) {
-      const found = object[source];
-      const value = found === undefined ? respelled(object, plain) : found;
+  /** The fields' values as they were sent. Each record fills it anew. */
+  const values = fields.map((): unknown => undefined);
+  // Copied whole, it spares each row from growing a field at a time.
+  const blank: Row = Object.fromEntries(fields.map(({ name }) => [name, null]));
+
+  function checked(): Row | Refusal {
+    const row = { ...blank };
+    let place = 0;
+    for (const { name, source, optional, parse } of fields) {
+      const value = values[place++];
       if (value === undefined || value === null || value === '') {
         if (!optional) return new Refusal(`${source}: is ${value === undefined ? 'missing' : 'empty'}`);
-        row[name] = null;
       } else if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') {
         const parsed = parse(value);
         if (parsed instanceof Refusal) return parsed === ROUNDED ? parsed : new Refusal(`${source}: ${parsed.reason}`);
@@ -60,19 +68,34 @@ export function rawReader(
     return row;
   }
 
-  function fromCsv(line: string): JsonObject | Refusal {
-    const cells = splitCsvLine(line.trim());
-    if (cells.length === fields.length) return Object.fromEntries(fields.map(({ source }, at) => [source, cells[at]]));
-    const names = fields.map(({ source }) => source).join(',');
-    return new Refusal(`the line has ${cells.length} cells, where ${fields.length} are needed: ${names}`);
+  function readPayload(payload: unknown): Row | Refusal {
+    if (!isObject(payload)) return new Refusal(`the record is ${quote(payload)}, where a JSON object is needed`);
+    const object = stream.flatten ? stream.flatten(payload) : payload;
+    let place = 0;
+    for (const { source, plain } of fields) {
+      const found = object[source];
+      values[place++] = found === undefined ? respelled(object, plain) : found;
+    }
+    return checked();
+  }
+
+  function readCsv(line: string): Row | Refusal {
+    const cells = splitCsvLine(line);
+    if (cells.length !== fields.length) {
+      const names = fields.map(({ source }) => source).join(',');
+      return new Refusal(`the line has ${cells.length} cells, where ${fields.length} are needed: ${names}`);
+    }
+    cells.forEach((cell, place) => (values[place] = cell));
+    return checked();
   }
 
   function read(text: string, exact: boolean): Row[] | Refusal {
     if (text.charCodeAt(0) !== 0x7b) {
       text = text.trim();
       if (!text) return new Refusal('the record is empty');
+      if (stream.bareCsv && !text.startsWith('{') && !text.startsWith('[')) return alone(readCsv(text));
     }
-    const payload = stream.bareCsv && !/^[{[]/.test(text) ? fromCsv(text) : parseJson(text, exact);
+    const payload = parseJson(text, exact);
     if (payload instanceof Refusal) return payload;
     const rows: Row[] = [];
     for (const part of (stream.split && isObject(payload) && stream.split(payload)) || [payload]) {
@@ -83,7 +106,20 @@ export function rawReader(
     return rows;
   }
 
-  return { read: (text) => read(text, false), readPayload };
+  const places = new Map(fields.map(({ plain }, place) => [plain, place]));
+  const isFlat = !stream.split && !stream.flatten && places.size === fields.length;
+  const flat = isFlat ? new FlatJson((name) => places.get(plainName(name))) : undefined;
+
+  function readBytes(bytes: Buffer, start: number, end: number): Row[] | Refusal {
+    if (flat?.read(bytes, start, end, values)) return alone(checked());
+    const text = bytes.toString('utf8', start, end);
+    // Decoding puts U+FFFD for bad bytes, so only a text that has one needs checking.
+    if (text.includes('\uFFFD') && !isUtf8(bytes.subarray(start, end)))
+      return new Refusal('the record is not UTF-8 text');
+    return read(text, false);
+  }
+
+  return { read: (text) => read(text, false), readBytes, readPayload };
 }
 
 /** The text whose murmur2 hash picks a record's raw partition; null if the stream or the record has no key. */

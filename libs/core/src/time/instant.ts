@@ -1,5 +1,6 @@
 import { quote } from '../errors.ts';
 import { Refusal } from '../refusal.ts';
+import { quickInstant } from './quick-instant.ts';
 import type { Zone } from './zone.ts';
 
 /** How to read a date such as 01/02/2024. Without one it is refused, never guessed. */
@@ -80,6 +81,8 @@ const fromEpoch = (epoch: number): number => Math.round(Math.abs(epoch) < 1e11 ?
 
 /** Epoch milliseconds from a time as people and programs write it. */
 export function parseInstant(value: string | number, zone: Zone, order?: DateOrder): number | Refusal {
+  const quickMs = typeof value === 'string' ? quickInstant(value, zone) : NaN;
+  if (quickMs >= EARLIEST_MS && quickMs < LATEST_MS) return quickMs;
   const text = tidy(value);
   const parts = EPOCH.test(text) ? undefined : partsOf(text, order);
   if (parts instanceof Refusal) return parts;
