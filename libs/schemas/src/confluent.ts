@@ -45,6 +45,14 @@ export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry 
     }
   }
 
+  // Registrations that overlap lock one another out in Apicurio's database, for seconds at a time.
+  let lastTurn: Promise<unknown> = Promise.resolve();
+  function inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = lastTurn.then(work);
+    lastTurn = result.catch(() => undefined);
+    return result;
+  }
+
   const noRegistry = (): Error =>
     new Error(`No schema registry answers at ${url}. Check the path in SCHEMA_REGISTRY_URL.`);
 
@@ -73,7 +81,7 @@ export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry 
       if (typeof known?.id === 'number') return known.id;
       const earlier = await history(subject);
       checkCompatible(subject, earlier, schema);
-      const registered = await ask(Subject.register({ subject, body }));
+      const registered = await inTurn(() => ask(Subject.register({ subject, body })));
       if (typeof registered?.id !== 'number') throw noRegistry();
       if (earlier.length === 0) await guard(subject);
       return registered.id;

@@ -42,6 +42,11 @@ function answerBrokenRequest(error: Error & { code?: string }, socket: Socket): 
   socket.destroySoon();
 }
 
+/** Fastify's own compilers would cost every start a tenth of a second, and their coercion rounds long ids. */
+function noRouteSchemas(): never {
+  throw new Error('Routes parse their own input, and take no schema.');
+}
+
 /** A server with the mesh's limits, request ids and errors. Every body arrives as a `Buffer`, whatever its type. */
 export function createServer(logger: Logger, metrics: Metrics): FastifyInstance {
   const app = Fastify({
@@ -53,6 +58,7 @@ export function createServer(logger: Logger, metrics: Metrics): FastifyInstance 
     },
     frameworkErrors: (error, _request, reply) => void sendProblem(reply, toProblem(error)),
     clientErrorHandler: answerBrokenRequest,
+    schemaController: { compilersFactory: { buildValidator: noRouteSchemas, buildSerializer: noRouteSchemas } },
   });
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));

@@ -11,8 +11,8 @@ import { pauseMs } from './retry.ts';
 
 /** The least that brokers allow by default. */
 const SESSION_MS = 6000;
-const HEARTBEAT_MS = 500;
-const BEATS_PER_PARTITION_CHECK = 4;
+const HEARTBEAT_MS = 1000;
+const BEATS_PER_PARTITION_CHECK = 3;
 const TROUBLE_PAUSE_MS = 1000;
 const LEAVE_MS = 1500;
 
