@@ -19,6 +19,7 @@ import { checkNotEmpty, intakeOptions } from './reading.ts';
 import { type Send, sendInput } from './send.ts';
 import { Interrupted, stopOnSignal } from './stopping.ts';
 import { gatewayAnswers, toGateway } from './to-gateway.ts';
+import { capYoungGeneration } from './young-generation.ts';
 
 export interface IngestFlags extends ReadFlags {
   rate?: number;
@@ -110,6 +111,7 @@ async function run(stream: AnyStream, path: string, flags: IngestFlags): Promise
 
 export async function ingest(streamName: string, path: string, flags: IngestFlags): Promise<void> {
   const stream = await findStream(streamName);
+  capYoungGeneration();
   const tally = await run(stream, path, flags).catch((error: unknown) => {
     if (flags.json && error instanceof Unreadable) {
       const refused = error instanceof WrongStream ? error.tally : emptyTally();
