@@ -43,11 +43,24 @@ export function versionsIn(reports: Report[]): VersionReport[] {
   );
 }
 
+/** No instance can tell by itself that a version's code is gone: during a deploy, each lacks the other release's. */
+function domainHealth(name: string, reports: Report[]) {
+  const told = health(reports);
+  const stopped = versionsIn(reports).filter(({ live }) => !live);
+  const gone = stopped.map(({ version, state }): Note => {
+    const remedy =
+      state === 'active' ? 'Promote a live version, then retire this one.' : 'Retire it, or deploy that again.';
+    const subject = `${name} ${version}`;
+    return { subject, message: `The code of ${subject} is gone, so its tables stay as they are. ${remedy}` };
+  });
+  return { ...told, warnings: [...told.warnings, ...gone] };
+}
+
 function domainStatus({ name, stream, active }: DomainEntry, reports: Report[]): DomainStatus {
   const versions = versionsIn(reports).map((each) => ({ ...each, rate: rateOf(reports, each.version) }));
   const own = versions.find(({ state }) => state === 'active');
   const { version = active, lag = null, rate = 0, watermark = null, late = null } = own ?? {};
-  return { name, ...health(reports), stream, version, lag, rate, watermark, late, versions };
+  return { name, ...domainHealth(name, reports), stream, version, lag, rate, watermark, late, versions };
 }
 
 export function statusReader(service: Service, instances: Instances): () => Promise<Status> {
@@ -92,7 +105,12 @@ export function statusReader(service: Service, instances: Instances): () => Prom
     ]);
     const others = [...kinds].map(([name, kind]) => ({ name, kind, reports: reportsOf(name) })).sort(byName);
     const services = [{ name: 'gateway', kind: 'gateway' as const, reports: [own] }, ...others].map(
-      ({ name, kind, reports }): ServiceStatus => ({ name, kind, ...health(reports), instances: reports.length }),
+      ({ name, kind, reports }): ServiceStatus => ({
+        name,
+        kind,
+        ...(kind === 'domain' ? domainHealth(name, reports) : health(reports)),
+        instances: reports.length,
+      }),
     );
     const streams = figures.map(({ name, lag, dead_letters }): StreamStatus => {
       const reports = reportsOf('staging', name);

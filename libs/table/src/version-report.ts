@@ -62,14 +62,12 @@ export async function reportVersions(
 }
 
 export function versionWarnings({ domain, topic }: DomainContext, reports: VersionReport[]): Note[] {
-  return reports.flatMap(({ version, live, foreign }) => {
-    const frozen = `The code of ${domain.name} ${version} is gone, so its tables stay as they are. Promote ${domain.version}, then retire ${version}.`;
-    const passed =
-      `${domain.name} ${version} passed over ${foreign} foreign records in ${topic}, which are not Avro of the stream's contract. ` +
-      'Only staging should write there. If the schema registry lost its data, restore it and reprocess.';
-    return [...(live ? [] : [frozen]), ...(foreign > 0 ? [passed] : [])].map((message) => ({
+  return reports
+    .filter(({ foreign }) => foreign > 0)
+    .map(({ version, foreign }) => ({
       subject: `${domain.name} ${version}`,
-      message,
+      message:
+        `${domain.name} ${version} passed over ${foreign} foreign records in ${topic}, which are not Avro of the stream's contract. ` +
+        'Only staging should write there. If the schema registry lost its data, restore it and reprocess.',
     }));
-  });
 }

@@ -11,6 +11,7 @@ import type { StoredTable, Version } from '../version.ts';
 import { replayGap } from './gap.ts';
 import { type Pair, pairTables } from './pairing.ts';
 import { coarsened, comparer, storedRows, withDeltas, zip } from './rows.ts';
+import { withSnapshots } from './snapshots.ts';
 
 /** Of all tables, in the first page's snapshot. Later pages repeat them. */
 interface Totals {
@@ -30,17 +31,12 @@ export interface Diff extends Totals {
 
 interface Side {
   version: Version;
+  reads: Reads;
   gap: Delta[][] | undefined;
 }
 
 /** One side's rows in key order, at the common positions and in the common windows, past the cursor. */
-async function* sideRows(
-  reads: Reads,
-  { version, gap }: Side,
-  table: StoredTable,
-  { common }: Pair,
-  past: Row | undefined,
-) {
+async function* sideRows({ version, reads, gap }: Side, table: StoredTable, { common }: Pair, past: Row | undefined) {
   const sort = keyOrder(table);
   const compare = comparer(sort);
   // The cursor's key is a coarse row's, so that whole window is read again.
@@ -54,10 +50,9 @@ async function* sideRows(
   }
 }
 
-async function* pairedRows(reads: Reads, sides: [Side, Side], pairs: Pair[], past: Row | undefined) {
+async function* pairedRows(sides: [Side, Side], pairs: Pair[], past: Row | undefined) {
   for (const pair of pairs) {
-    const rowsOf = (at: 0 | 1) =>
-      sideRows(reads, sides[at], pair.tables[at], pair, pair === pairs[0] ? past : undefined);
+    const rowsOf = (at: 0 | 1) => sideRows(sides[at], pair.tables[at], pair, pair === pairs[0] ? past : undefined);
     for await (const [active, candidate] of zip(rowsOf(0), rowsOf(1), comparer(keyOrder(pair.tables[0])))) {
       yield { pair, active, candidate, row: active ?? candidate ?? {} };
     }
@@ -111,11 +106,11 @@ export function diff({ context, versions }: Serving, name: string, params: URLSe
   const cursor = single(params, 'cursor');
   const resumed = cursor === undefined ? undefined : resumeAt(pairs, cursor, versions, name);
 
-  async function compare(reads: Reads): Promise<Diff> {
-    const [a, b] = [await reads.positions(active.stored), await reads.positions(candidate.stored)];
+  async function compare([ofActive, ofCandidate]: [Reads, Reads]): Promise<Diff> {
+    const [a, b] = [await ofActive.positions(active.stored), await ofCandidate.positions(candidate.stored)];
     const sides: [Side, Side] = [
-      { version: active, gap: await replayGap(context, reads, active, a, b) },
-      { version: candidate, gap: await replayGap(context, reads, candidate, b, a) },
+      { version: active, reads: ofActive, gap: await replayGap(context, ofActive, active, a, b) },
+      { version: candidate, reads: ofCandidate, gap: await replayGap(context, ofCandidate, candidate, b, a) },
     ];
     const stuck = sides.find(({ gap }) => !gap)?.version.name;
     if (stuck)
@@ -126,7 +121,7 @@ export function diff({ context, versions }: Serving, name: string, params: URLSe
     const rows: Diff['rows'] = [];
     let last: { table: string; after: Value[] } | undefined;
     let more = false;
-    for await (const { pair, row, ...both } of pairedRows(reads, sides, resumed?.pairs ?? pairs, resumed?.past)) {
+    for await (const { pair, row, ...both } of pairedRows(sides, resumed?.pairs ?? pairs, resumed?.past)) {
       const same =
         both.active &&
         both.candidate &&
@@ -149,5 +144,7 @@ export function diff({ context, versions }: Serving, name: string, params: URLSe
     return { ...totals, rows, next, active: active.name, candidate: name, notes };
   }
 
-  return Promise.all([active.prepared(), candidate.prepared()]).then(() => context.store.snapshot(compare));
+  return Promise.all([active.prepared(), candidate.prepared()]).then(() =>
+    withSnapshots(context, [active, candidate], compare),
+  );
 }
