@@ -1,43 +1,20 @@
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { connect, createServer, type Socket } from 'node:net';
 import { inspect } from 'node:util';
 import { SetupError } from '@kappa-mesh/core/errors';
 import { freePort, startSecuredKafka, type SecuredKafka } from '@kappa-mesh/servers';
+import { isKafkaRequest, loseNextReply, type Proxy, startProxy } from '@kappa-mesh/testing/proxy';
 import { servers } from '@kappa-mesh/testing/servers';
 import kafkajs from 'kafkajs';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { closedAfterTest, freshTopic, output, valuesIn } from '../log.contract.ts';
 import type { KafkaOptions, Log } from '../port.ts';
 import { kafkaLog } from './log.ts';
 
 const SESSION_MS = 1500;
-const API = { produce: 0, endTxn: 26, saslAuthenticate: 36 };
-
-/** Stands before a broker, to freeze it or to lose the reply to the next request of one kind. */
-function faultyProxy(brokerPort: () => number) {
-  const faults = { frozen: false, loseReplyTo: undefined as number | undefined };
-  const server = createServer((client) => {
-    const broker = connect(brokerPort(), '127.0.0.1');
-    let doomed = false;
-    client.on('data', (bytes: Buffer) => {
-      if (bytes.length > 6 && bytes.readInt16BE(4) === faults.loseReplyTo)
-        [doomed, faults.loseReplyTo] = [true, undefined];
-      if (!faults.frozen) broker.write(bytes);
-    });
-    broker.on('data', (bytes: Buffer) => (doomed ? client.end() : faults.frozen || client.write(bytes)));
-    const tie = (one: Socket, other: Socket) => one.on('error', () => undefined).on('close', () => other.destroy());
-    tie(client, broker);
-    tie(broker, client);
-  });
-  const listen = (port: number) => once(server.listen(port, '127.0.0.1'), 'listening');
-  return Object.assign(faults, { listen, close: () => void server.close() });
-}
 
 describe.skipIf(!servers)('a broker of its own', () => {
   let kafka: SecuredKafka;
-  const proxy = faultyProxy(() => kafka.port);
-  const saslProxy = faultyProxy(() => Number(kafka.saslAddress.split(':')[1]));
+  let proxy: Proxy;
   const open = (broker: string, more?: Partial<KafkaOptions>) =>
     closedAfterTest(kafkaLog({ brokers: [broker], clientId: 'test', ...more }));
   const trust = () => ({ ca: readFileSync(kafka.caFile, 'utf8') });
@@ -46,18 +23,17 @@ describe.skipIf(!servers)('a broker of its own', () => {
   });
 
   beforeAll(async () => {
-    const advertisedPort = await freePort();
-    await proxy.listen(advertisedPort);
+    proxy = await startProxy(() => kafka.port);
     const properties = {
       'authorizer.class.name': 'org.apache.kafka.metadata.authorizer.StandardAuthorizer',
       'allow.everyone.if.no.acl.found': 'true',
       'super.users': 'User:ANONYMOUS',
       'connections.max.reauth.ms': SESSION_MS,
     };
-    kafka = await startSecuredKafka({ advertisedPort, properties });
+    kafka = await startSecuredKafka({ advertisedPort: proxy.port, properties });
   });
-  afterEach(() => void (proxy.frozen = false));
-  afterAll(() => Promise.all([kafka.stop(), proxy.close(), saslProxy.close()]));
+  afterEach(() => void (proxy.isFrozen = false));
+  afterAll(() => Promise.all([kafka.stop(), proxy.close()]));
 
   async function roundTrip(log: Log) {
     const topic = await freshTopic(log);
@@ -91,11 +67,11 @@ describe.skipIf(!servers)('a broker of its own', () => {
     });
 
     it('does not take a connection that broke while signing in for a wrong password', async () => {
-      const port = await freePort();
-      await saslProxy.listen(port);
-      saslProxy.loseReplyTo = API.saslAuthenticate;
-      expect(await open(`127.0.0.1:${port}`, login('plain')).describe('absent')).toBeUndefined();
-      expect(saslProxy.loseReplyTo).toBeUndefined();
+      const saslProxy = await startProxy(() => Number(kafka.saslAddress.split(':')[1]));
+      onTestFinished(saslProxy.close);
+      const lost = loseNextReply(saslProxy, (request) => isKafkaRequest(request, 'saslAuthenticate'));
+      expect(await open(`127.0.0.1:${saslProxy.port}`, login('plain')).describe('absent')).toBeUndefined();
+      await lost;
     });
 
     it('names an untrusted or malformed certificate, and credentials that the port does not take', async () => {
@@ -143,9 +119,9 @@ describe.skipIf(!servers)('a broker of its own', () => {
       const log = open(kafka.url);
       const topic = await freshTopic(log);
       await log.append([output(topic, ['a'])]);
-      proxy.loseReplyTo = API.produce;
+      const lost = loseNextReply(proxy, (request) => isKafkaRequest(request, 'produce'));
       await Promise.all([log.append([output(topic, ['b'])]), log.append([output(topic, ['c'])])]);
-      expect(proxy.loseReplyTo).toBeUndefined();
+      await lost;
       expect(await valuesIn(log, topic)).toEqual(['a', 'b', 'c']);
     });
 
@@ -153,7 +129,7 @@ describe.skipIf(!servers)('a broker of its own', () => {
       const log = open(kafka.url);
       const topic = await freshTopic(log);
       const writer = await log.writer({ group: topic, topic, partition: 0 });
-      proxy.loseReplyTo = API.endTxn;
+      void loseNextReply(proxy, (request) => isKafkaRequest(request, 'endTxn'));
       await expect(writer.commit([output(topic, ['a'])], { offset: 1, note: '' })).rejects.toThrow('closed');
       await expect(writer.commit([output(topic, ['a'])], { offset: 1, note: '' })).rejects.toThrow('Open another');
       expect((await log.writer({ group: topic, topic, partition: 0 })).checkpoint?.offset).toBe(1);
@@ -161,13 +137,18 @@ describe.skipIf(!servers)('a broker of its own', () => {
     });
 
     it('gets past a dead broker and a frozen one among those that it is given', async () => {
-      proxy.frozen = true;
+      proxy.isFrozen = true;
       const log = open('', { brokers: [`127.0.0.1:${await freePort()}`, kafka.url, kafka.address] });
       expect(await log.describe('absent')).toBeUndefined();
     });
 
     it.each([
-      ['frozen', 'did not answer', () => void (proxy.frozen = true), () => void (proxy.frozen = false)],
+      [
+        'frozen',
+        'did not answer',
+        () => void (proxy.isFrozen = true),
+        () => Object.assign(proxy, { isFrozen: false }).cut(),
+      ],
       ['killed', '(closed the connection|cannot be reached)', () => kafka.kill(), () => kafka.start()],
     ])('names a %s broker, gives up its partitions, and recovers', async (_, cause, fail, mend) => {
       const log = open(kafka.url);

@@ -1,17 +1,15 @@
 import { SetupError } from '@kappa-mesh/core';
+import { isStoreCommit } from '@kappa-mesh/testing/proxy';
 import { expect, it } from 'vitest';
 import { bench, count, open, step, type Subject } from './bench.contract.ts';
 import { proxyTo } from './proxy.contract.ts';
-
-const COMMIT = /;COMMIT$|^.{5}COMMIT$|commitTransaction/s;
-const isCommit = (request: Buffer): boolean => COMMIT.test(request.toString('latin1'));
 
 /** What every store behind a network must do. */
 export function faultsContract({ url, dropTable }: Subject): void {
   it('counts a commit once when its reply is lost', async () => {
     const proxy = await proxyTo(url());
     const { store, version, counts } = await bench(proxy.url);
-    proxy.judge = (request) => (isCommit(request) ? 'mute' : 'pass');
+    proxy.judge = (request) => (isStoreCommit(request) ? 'mute' : 'pass');
     await expect(store.commit(version, step(0, [count('a')]))).rejects.toThrow();
     proxy.judge = () => 'pass';
     expect((await store.positions(version)).get(0)?.offset).toBe(1);
@@ -23,7 +21,7 @@ export function faultsContract({ url, dropTable }: Subject): void {
     await store.commit(version, step(0, [count('a')]));
     const proxy = await proxyTo(url());
     const frozen = await open(proxy.url, prefix);
-    proxy.judge = (request) => (isCommit(request) ? 'freeze' : 'pass');
+    proxy.judge = (request) => (isStoreCommit(request) ? 'freeze' : 'pass');
     // Too large for one packet, so that even MySQL's transaction stands open.
     const state = new Map(['x', 'y'].map((key) => [key, '1'.repeat(600_000)]));
     const stalled = frozen.commit(version, step(1, [count('a', 100)], { state })).catch((error: unknown) => error);
