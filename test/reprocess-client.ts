@@ -26,7 +26,10 @@ export function versionsOf(mesh: TestMesh, domain: string) {
 export function repeating(step: () => Promise<unknown>) {
   const stopping = new AbortController();
   const done = (async () => {
-    for (; !stopping.signal.aborted; await delay(PACE_MS)) await step();
+    while (!stopping.signal.aborted) {
+      await step();
+      await delay(PACE_MS);
+    }
   })();
   done.catch(() => undefined);
   const stop = (): Promise<void> => {

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DatabaseSync } from 'node:sqlite';
 import type { Mode, TestMesh } from '@kappa-mesh/testing/mesh';
@@ -43,7 +43,7 @@ const sqlite: TestStore = {
     const names = column("SELECT name FROM sqlite_schema WHERE type = 'table'");
     return Promise.resolve(described(mesh, names, column(`SELECT version AS name FROM ${mesh.prefix}mesh_positions`)));
   },
-  wipe: (mesh) => Promise.resolve(rmSync(fileOf(mesh))),
+  wipe: (mesh) => rm(fileOf(mesh)),
 };
 
 function mysql(uri: string): TestStore {
@@ -58,7 +58,9 @@ function mysql(uri: string): TestStore {
     url: () => uri,
     contents: async (mesh) =>
       described(mesh, await column('SHOW TABLES'), await column(`SELECT version FROM ${mesh.prefix}mesh_positions`)),
-    wipe: async (mesh) => void (await column(`DROP TABLE ${own(mesh, await column('SHOW TABLES')).join()}`)),
+    async wipe(mesh) {
+      await column(`DROP TABLE ${own(mesh, await column('SHOW TABLES')).join()}`);
+    },
   };
 }
 

@@ -76,13 +76,15 @@ async function shortfall(context: DomainContext, active: ServedVersion, candidat
   const goal = comparable
     ? [...held].map(([partition, { offset }]) => [partition, offset] as const)
     : [...candidate.target.entries()];
-  for (const deadlineMs = Date.now() + CATCH_UP_MS; ; await pause(25)) {
+  const deadlineMs = Date.now() + CATCH_UP_MS;
+  for (;;) {
     const positions = new Map([...(await candidate.positions())].filter(([, { topicId }]) => topicId === id));
     const short = goal.reduce(
       (sum, [partition, offset]) => sum + Math.max(0, offset - (positions.get(partition)?.offset ?? 0)),
       0,
     );
     if (short === 0 || Date.now() > deadlineMs || !hasReached(positions, candidate.target)) return short;
+    await pause(25);
   }
 }
 
@@ -122,11 +124,13 @@ export async function retire(context: DomainContext, versions: Versions, name: s
       retired: [...entry.retired, { ...record, dropped: false }],
     };
   });
-  for (const deadlineMs = Date.now() + DROP_PATIENCE_MS; dropping(); await pause(25)) {
+  const deadlineMs = Date.now() + DROP_PATIENCE_MS;
+  while (dropping()) {
     if (Date.now() > deadlineMs)
       throw new Problem(
         503,
         `${name} is retired, but its tables are not dropped yet. They will be once the store answers.`,
       );
+    await pause(25);
   }
 }

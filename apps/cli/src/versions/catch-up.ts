@@ -15,14 +15,18 @@ const isOutage = (error: unknown): error is Error =>
   error instanceof Unreachable || (error instanceof GatewayError && error.status >= 502);
 
 async function patiently<T>(ask: () => Promise<T>): Promise<T> {
-  for (const sinceMs = performance.now(); ; await delay(POLL_MS)) {
+  const sinceMs = performance.now();
+  for (;;) {
     try {
       return await ask();
     } catch (cause) {
       if (!isOutage(cause)) throw cause;
-      if (performance.now() - sinceMs < OUTAGE_MS) continue;
-      throw new Error(`${cause.message} The rebuild goes on once it is back; the same command follows it.`, { cause });
+      if (performance.now() - sinceMs >= OUTAGE_MS)
+        throw new Error(`${cause.message} The rebuild goes on once it is back; the same command follows it.`, {
+          cause,
+        });
     }
+    await delay(POLL_MS);
   }
 }
 
@@ -38,7 +42,7 @@ export async function catchUp(mesh: Gateway, domain: string, version: string): P
   using progress = new Progress(label);
   let goal = { offsets: [] as number[], setMs: -Infinity };
   let moved = { offsets: '', atMs: 0 };
-  for (; ; await delay(POLL_MS)) {
+  for (;;) {
     const { rows } = await patiently(() => mesh.json<{ rows: VersionReport[] }>(`/${domain}/versions`));
     const own = rows.find((each) => each.version === version);
     if (!own) throw new Error(`${label} was retired before it had caught up.`);
@@ -50,6 +54,7 @@ export async function catchUp(mesh: Gateway, domain: string, version: string): P
     const done = own.state !== 'building' && reached();
     progress.show(own, done);
     if (done) return own;
+    await delay(POLL_MS);
     if (own.offsets.join() !== moved.offsets) moved = { offsets: own.offsets.join(), atMs: nowMs };
     if (nowMs - moved.atMs < STALL_MS) continue;
     const cause = stallCause(await patiently(() => mesh.json<Status>('/status')), domain, version);
