@@ -99,6 +99,17 @@ describe.skipIf(!servers)('a stage on Kafka', () => {
     await expect.poll(copied).toBe('b');
   });
 
+  it('makes a deleted input again, says so, and goes on with what it then holds', async () => {
+    const { input, admin, start, send, copied } = await bench();
+    const { notes } = await start();
+    await send('a');
+    await expect.poll(copied).toBe('a');
+    await admin.deleteTopic(input);
+    await expect.poll(notes).toContain('was recreated');
+    await send('b');
+    await expect.poll(copied).toBe('ab');
+  });
+
   it('warns, while it runs, that added partitions part keys from their state', async () => {
     const { input, log, start, send, copied } = await bench();
     const { notes } = await start();

@@ -75,6 +75,8 @@ export class StageRunner {
       topic: input,
       onTrouble: (error) => (error ? troubles.report(`${name} group`, error) : troubles.clear(`${name} group`)),
       onAssigned: (partitions) => {
+        // A deleted input has no partitions, so no loop would be left to notice that it is gone.
+        if (partitions.length === 0) void troubles.persist(name, signal, () => this.#stage.prepare());
         for (const [partition, { stop }] of loops) if (!partitions.includes(partition)) stop.abort();
         for (const partition of partitions) {
           const before = loops.get(partition);
