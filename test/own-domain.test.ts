@@ -1,4 +1,4 @@
-import { existsSync, globSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, globSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root, startMesh } from '@kappa-mesh/testing/mesh';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -38,7 +38,15 @@ describe('a new user, in a clone, beside a running mesh', { timeout: 600_000 }, 
     expect(countsOf(await mesh.rows('/payments/windows'))).toEqual(expectedCounts);
 
     const declaration = 'apps/payments/src/domain.ts';
-    writeFileSync(join(dir, declaration), read(declaration).replace("owner: 'payments'", "owner: 'finance'"));
+    const generated = read(declaration);
+    // As vim and many IDEs save.
+    const save = (text) => {
+      writeFileSync(join(dir, `${declaration}~`), text);
+      renameSync(join(dir, `${declaration}~`), join(dir, declaration));
+    };
+    save(generated.replace("'1h'", "'2h'"));
+    await served.printed(/now says 2h.*starts again at the next edit/s);
+    save(generated.replace("owner: 'payments'", "owner: 'finance'"));
     await served.printed(/Ready at.*Ready at/s);
     await expect.poll(async () => (await mesh.get('/catalog/payments')).owner).toBe('finance');
   });

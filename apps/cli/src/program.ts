@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 /** In the order of `--help`. Only the one that is asked for is loaded. */
 const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
   up: () => import('./commands/up.ts'),
+  serve: () => import('./commands/serve.ts'),
   servers: () => import('./commands/servers.ts'),
   ingest: () => import('./commands/ingest.ts'),
   preview: () => import('./commands/preview.ts'),

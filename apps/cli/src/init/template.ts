@@ -31,7 +31,7 @@ const packageJson = (folder: string, dependency: string, own: Manifest): string 
 
 function service(name: string, serve: string, takesStreams: boolean): Record<string, string> {
   const main = `apps/${name}/src/main.ts`;
-  const target = { command: `node --watch --watch-preserve-output ${main}`, continuous: true };
+  const target = { command: `mesh serve ${name}`, continuous: true };
   const imports = `${takesStreams ? "import * as streams from '#streams';\n" : ''}import { ${serve} } from 'kappa-mesh';`;
   return {
     [`apps/${name}/project.json`]: json({ name, targets: { serve: target } }),

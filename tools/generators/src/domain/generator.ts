@@ -80,7 +80,7 @@ export async function generateDomain(tree: Tree, options: DomainOptions): Promis
   const test = testSource(blueprint, imports);
 
   // Not a package.json: that would make it an npm workspace, which the lock file must list.
-  const serve = { command: `node --watch --watch-preserve-output apps/${name}/src/main.ts`, continuous: true };
+  const serve = { command: `mesh serve ${name}`, continuous: true };
   await writeFormatted(tree, `apps/${name}/project.json`, JSON.stringify({ name, targets: { serve } }, null, 2));
   await writeFormatted(tree, `apps/${name}/src/domain.ts`, domainSource(blueprint, imports));
   await writeFormatted(tree, `apps/${name}/src/domain.test.ts`, test.source);
