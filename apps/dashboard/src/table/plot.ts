@@ -32,6 +32,7 @@ function line(at: number, alone: boolean): uPlot.Series {
 /** The data holds each layer's top, so its foot is the top of the one before. */
 function layer(at: number): uPlot.Series {
   const edge = (index: number): uPlot.Series.BarsPathBuilderFacet => ({
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot's enums exist only in its types.
     unit: 1,
     values: (plot) => Array.from(plot.data[0], (_, window) => (index > 0 ? (plot.data[index]?.[window] ?? 0) : 0)),
   });
