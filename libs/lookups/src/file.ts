@@ -61,6 +61,9 @@ export async function openFileSource(
   const timer = setInterval(() => void refresh(), CHECK_MS).unref();
   return {
     fetch: () => refresh().then(() => table),
-    close: () => Promise.resolve(clearInterval(timer)),
+    close() {
+      clearInterval(timer);
+      return Promise.resolve();
+    },
   };
 }

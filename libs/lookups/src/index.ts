@@ -43,6 +43,8 @@ export async function openLookups(stream: AnyStream, options: LookupOptions): Pr
       });
       return Object.fromEntries(await Promise.all(tables));
     },
-    close: async () => void (await Promise.all(sources.map(({ source }) => source.close()))),
+    async close() {
+      await Promise.all(sources.map(({ source }) => source.close()));
+    },
   };
 }

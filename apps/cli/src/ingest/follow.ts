@@ -32,7 +32,10 @@ async function* tail(path: string, file: FileHandle, signal: AbortSignal): Bytes
     const replaced = await isReplaced(path, file);
     // Reads overlap, because a file can be truncated and outgrow its old size between two of them.
     const bytes = await readAt(file, at - overlap.length, overlap.length + PIECE_BYTES);
-    if (!bytes.subarray(0, overlap.length).equals(overlap)) return yield* restOfCopy(path, head, at);
+    if (!bytes.subarray(0, overlap.length).equals(overlap)) {
+      yield* restOfCopy(path, head, at);
+      return;
+    }
     const piece = bytes.subarray(overlap.length);
     if (piece.length > 0) {
       if (at < HEAD_BYTES) head = Buffer.concat([head, piece]).subarray(0, HEAD_BYTES);

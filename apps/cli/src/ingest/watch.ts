@@ -28,10 +28,13 @@ export async function watch(name: string, { once = false, json = false }: WatchF
   const { signal } = stopOnSignal();
   // A new client each time, because a restarted `mesh up` may have taken another port.
   const read = () => gateway().json<Page>(route, { signal: AbortSignal.any([signal, AbortSignal.timeout(REPLY_MS)]) });
-  if (once) return view.show(await read());
+  if (once) {
+    view.show(await read());
+    return;
+  }
 
   const stopped = (): boolean => signal.aborted;
-  for (let shown = false; !stopped(); await delay(POLL_MS, undefined, { signal }).catch(() => undefined)) {
+  for (let shown = false; !stopped();) {
     try {
       view.show(await read());
       shown = true;
@@ -40,5 +43,6 @@ export async function watch(name: string, { once = false, json = false }: WatchF
       if (!isOutage(error, shown)) throw error;
       view.wait(`Waiting for the mesh: ${explain(error)}`);
     }
+    await delay(POLL_MS, undefined, { signal }).catch(() => undefined);
   }
 }

@@ -139,11 +139,8 @@ describe('a file for another stream', () => {
     ['treatments.csv', 'lacks id, time, and has patient, action, org:resource, DateTime'],
     ['tweets.jsonl', 'lacks time, and has created_at, id,'],
   ])('is refused as a whole: %s', async (name, message) => {
-    await expect(
-      readRecords(events, Buffer.from(sample(name)))
-        [Symbol.asyncIterator]()
-        .next(),
-    ).rejects.toThrow(message);
+    const batches = readRecords(events, Buffer.from(sample(name)));
+    await expect(batches[Symbol.asyncIterator]().next()).rejects.toThrow(message);
   });
 
   it('is not one whose first records merely lack a field', async () => {
