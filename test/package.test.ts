@@ -28,7 +28,7 @@ async function install(folder, spec) {
 }
 
 /** On Kafka where there is one: unmended, its client warns of a negative timeout on every connection. */
-async function expectMainJob(dir, only, more = async (_mesh) => {}) {
+async function expectMainJob(dir, only, more?) {
   await using mesh = await startMesh({ on: servers ? 'servers' : 'embedded', only: [] });
   const shell = userShell(dir, mesh.env);
   await using up = shell.start(`npx mesh up ${only}`);
@@ -40,7 +40,7 @@ async function expectMainJob(dir, only, more = async (_mesh) => {}) {
     { start: '2022-09-30T07:42:00.000Z', user_name: 'three', count: 1 },
     { start: '2022-09-30T07:42:00.000Z', user_name: 'zero', count: 2 },
   ]);
-  await more(mesh);
+  await more?.(mesh);
   expect(up.output()).not.toMatch(/\w+Warning/);
 }
 

@@ -6,7 +6,6 @@ import {
   parseDuration,
   parseWindow,
   quote,
-  type Row,
   type Stream,
   UsageError,
   type WindowSpec,
@@ -65,7 +64,7 @@ async function draw(tree: Tree, options: DomainOptions): Promise<Blueprint> {
   const spec = { size, watermark, ...(followsCalendar && { zone: stream.zone }) };
   const measure = by.includes('count') ? 'records' : 'count';
   // Throws now what the declaration would throw when it is first loaded.
-  from(stream as Stream<Row>)
+  from(stream as Stream)
     .window(spec as WindowSpec)
     .groupBy(...by)
     .aggregate({ [measure]: count() });
