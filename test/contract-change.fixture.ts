@@ -1,7 +1,7 @@
 // A later release of staging or of a domain. RELEASE_FIELD is the Avro field that its contract adds or replaces.
 import { type AvroSchema, contract, count, domain, from, type Provenance, type Stream } from '@kappa-mesh/core';
 import { serveStaging } from '@kappa-mesh/stage';
-import { events } from '@kappa-mesh/streams';
+import { events, treatments } from '@kappa-mesh/streams';
 import { serveDomain } from '@kappa-mesh/table';
 
 type Staged = Provenance & { user_name: string; channel: string };
@@ -30,4 +30,9 @@ if (service === 'users') {
   const minutes = from(stream).window({ size: '1m', watermark: '15s' });
   const windows = minutes.groupBy('user_name').aggregate({ count: count() });
   await serveDomain(domain({ ...declared, name: service, tables: { windows } }));
+}
+
+if (service === 'namesake') {
+  const totals = from(treatments).groupBy('action').aggregate({ count: count() });
+  await serveDomain(domain({ ...declared, name: 'users', owner: 'clinic', version: 'v2', tables: { totals } }));
 }

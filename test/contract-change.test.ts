@@ -41,6 +41,13 @@ describe.each(modes)('a change of contract (%s)', (on) => {
     expect(await mesh.rows('/users/windows')).toMatchObject([{ end: '2022-09-30T07:42:10.000Z', count: 3 }]);
   });
 
+  it("is refused for another team's domain that claims the same name", async () => {
+    const namesake = release('namesake');
+    expect(await namesake.exited).toBe(1);
+    expect(namesake.stderr()).toMatch(/users belongs to a domain of people-analytics.*another name/);
+    expect(await mesh.get('/catalog/users')).toMatchObject({ owner: 'people-analytics', versions: ['v1'] });
+  });
+
   it('rolls out a field with a default, and back, under a consumer that never restarts', async () => {
     const stop = (service: string) => {
       const [instance] = mesh.instances(service);

@@ -145,6 +145,7 @@ describe('/openapi.json', () => {
     await attempt('users.windows.read', 400, '/users/windows?limit=0');
     await attempt('users.windows.watch', 404, '/users/windows/live?version=v9');
     expect(await check('getStatus', await mesh.fetch('/status'))).toEqual([]);
+    expect(await check('ages.windows.read', await call('/users/windows'))).not.toEqual([]);
 
     const event = '{"id":1,"time":"2024-03-18 09:00:00"}';
     await attempt('sendRecords', 202, '/streams/events', 'POST', `${event}\n{}`);
