@@ -60,8 +60,7 @@ export class LiveClient {
 export const subscribe = (url: string, keys: string[]): Promise<LiveClient> =>
   new Promise((resolve, reject) => {
     get(url, { agent: false }, (response) => {
-      if (response.statusCode === 200) return resolve(new LiveClient(response, keys));
-      response.resume();
-      reject(new Error(`${url} gave ${String(response.statusCode)}.`));
+      if (response.statusCode === 200) resolve(new LiveClient(response, keys));
+      else reject(new Error(`${url} gave ${String(response.resume().statusCode)}.`));
     }).on('error', reject);
   });

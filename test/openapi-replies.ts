@@ -11,7 +11,11 @@ export interface OpenApi {
   paths: Record<string, Record<string, Operation>>;
 }
 
-export const schemaChecker = (): Ajv2020 => formats.default(new Ajv2020({ strict: false, allErrors: true }));
+export function schemaChecker(): Ajv2020 {
+  const ajv = new Ajv2020({ strict: false, allErrors: true });
+  formats.default(ajv);
+  return ajv;
+}
 
 export const operationsOf = ({ paths }: OpenApi) =>
   Object.entries(paths).flatMap(([path, methods]) =>

@@ -93,7 +93,10 @@ export class Link {
     const outgoing =
       this.#url.protocol === 'https:' ? secureRequest(this.#url, options) : request(this.#url, { ...options, agent });
     outgoing.on('response', (response) => {
-      if (response.statusCode !== 421) return resolve(response);
+      if (response.statusCode !== 421) {
+        resolve(response);
+        return;
+      }
       response.resume();
       reject(new NoAnswer('another process has its port', true));
     });

@@ -46,7 +46,10 @@ export function addLiveRoute({ service, instances }: GatewayContext): void {
         subscription.abort();
       });
       const answer = await instances.open(name, { ...callFor(request), signal: subscription.signal });
-      if (answer.statusCode === 200) return relayEvents(answer, openEventStream(reply));
+      if (answer.statusCode === 200) {
+        relayEvents(answer, openEventStream(reply));
+        return;
+      }
       if (answer.statusCode === 503) reply.header('retry-after', '1');
       return reply
         .code(answer.statusCode ?? 502)

@@ -15,7 +15,7 @@ export function confluentRegistry({ url, auth, ca }: RegistryOptions): Registry 
     auth,
     retry: { retries: 0 },
     agent: ca === undefined ? undefined : new Agent({ ca }),
-    middlewares: [() => ({ request: (request) => request.enhance({ timeout: TIMEOUT_MS }) })],
+    middlewares: [() => ({ prepareRequest: async (next) => (await next()).enhance({ timeout: TIMEOUT_MS }) })],
   });
 
   /** `undefined` for a 404. The client reports a dead server as a 400, so that status is taken for an outage. */

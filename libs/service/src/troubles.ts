@@ -28,7 +28,10 @@ export class Troubles {
   }
 
   report(subject: string, error: unknown): void {
-    if (error instanceof SetupError && this.starting) return this.#fail(error);
+    if (error instanceof SetupError && this.starting) {
+      this.#fail(error);
+      return;
+    }
     const message = explain(error);
     if (this.#problems.get(subject) !== message) this.#logger.warn(`${subject} is waiting: ${message}`);
     this.#problems.set(subject, message);
