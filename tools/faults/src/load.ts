@@ -74,7 +74,8 @@ export class Load {
   }
 
   async #run(stopped: AbortSignal, ended: AbortSignal): Promise<void> {
-    for (let turn = 0; !stopped.aborted && !ended.aborted; await pause(BATCH_PAUSE_MS)) {
+    for (let turn = 0; !stopped.aborted && !ended.aborted;) {
+      await pause(BATCH_PAUSE_MS);
       if (this.held) continue;
       if (turn % 5 === 0) await this.sendBroken().catch(() => undefined);
       const texts = Array.from({ length: this.feed.perBatch }, () => this.draft());

@@ -36,7 +36,7 @@ export class Onlooker {
   }
 
   async #look(signal: AbortSignal): Promise<void> {
-    for (; !signal.aborted; await pause(LOOK_PAUSE_MS, signal)) {
+    while (!signal.aborted) {
       for (const route of ROUTES) {
         try {
           this.reads++;
@@ -47,6 +47,7 @@ export class Onlooker {
           this.failures.push(explain(error));
         }
       }
+      await pause(LOOK_PAUSE_MS, signal);
     }
   }
 }

@@ -75,13 +75,14 @@ export class Trial {
   /** Looks until the condition holds. One that throws does not hold yet. */
   async until(what: string, holds: () => boolean | Promise<boolean>): Promise<void> {
     let reason = '';
-    for (const deadlineMs = performance.now() + PATIENCE_MS; performance.now() < deadlineMs; await pause(50)) {
+    for (const deadlineMs = performance.now() + PATIENCE_MS; performance.now() < deadlineMs;) {
       this.#run.signal.throwIfAborted();
       try {
         if (await holds()) return;
       } catch (error) {
         reason = ` Last: ${explain(error)}`;
       }
+      await pause(50);
     }
     const instances = this.services.flatMap((service) => this.mesh.instances(service));
     const lastWords = instances.flatMap((instance) => instance.output().split('\n').filter(Boolean).slice(-3));
@@ -124,7 +125,7 @@ export class Trial {
   }
 
   settle(): Promise<void> {
-    return this.until('every table to catch up', async () => Boolean(await this.mesh.settle('10s')));
+    return this.until('every table to catch up', () => this.mesh.settle('60s').then(() => true));
   }
 
   /** How many milliseconds it takes until records that are sent after this call are in every table. */

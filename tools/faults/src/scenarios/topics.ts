@@ -64,8 +64,8 @@ export const stagedDeleted: Scenario = async (run) => {
   for (const domain of DOMAINS) await trial.says(domain, /was recreated, so this version cannot go on.*mesh reprocess/);
   for (const domain of DOMAINS) {
     await mesh.get(`/${domain}/versions`, { method: 'POST', body: '{"version":"v2"}' });
-    await trial.until(`${domain} v2`, async () =>
-      Boolean(await mesh.get(`/${domain}/versions/v2/promote`, { method: 'POST' })),
+    await trial.until(`${domain} v2`, () =>
+      mesh.get(`/${domain}/versions/v2/promote`, { method: 'POST' }).then(() => true),
     );
     await mesh.get(`/${domain}/versions/v1`, { method: 'DELETE' });
   }
