@@ -32,6 +32,8 @@ export const serveStaging = (streams: readonly AnyStream[]): Promise<void> =>
       report: () => ({
         rates: Object.fromEntries(stages.map(({ stream, runner }) => [stream.name, runner.rate.perSecond()])),
       }),
-      close: async () => void (await Promise.all(stages.map(({ lookups }) => lookups.close()))),
+      async close() {
+        await Promise.all(stages.map(({ lookups }) => lookups.close()));
+      },
     };
   });

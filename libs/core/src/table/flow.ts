@@ -2,7 +2,7 @@ import { SetupError } from '../errors.ts';
 import { codeFingerprint } from '../fingerprint.ts';
 import { checkName } from '../names.ts';
 import type { Field } from '../stream/contract.ts';
-import type { AnyStream, Stream } from '../stream/stream.ts';
+import type { Stream } from '../stream/stream.ts';
 import { type Duration, parseDuration } from '../time/duration.ts';
 import { parseWindow, type WindowSpec } from '../time/window.ts';
 import type { Row, Value } from '../value.ts';
@@ -77,6 +77,6 @@ export class Flow<Fields, Extra = unknown> extends Grouping<Fields, never, Extra
 }
 
 export function from<Staged>(stream: Stream<Staged>): Flow<Staged> {
-  const source: Source = { stream: stream as AnyStream, steps: [], fields: stream.contract.fields, keys: [] };
+  const source: Source = { stream: stream, steps: [], fields: stream.contract.fields, keys: [] };
   return new Flow(source);
 }
