@@ -34,6 +34,24 @@ export const valueStart = ({ spans }: Records, index: number): number =>
 
 export const valueEnd = ({ spans }: Records, index: number): number => spans[index * SPAN.size + SPAN.valueEnd] ?? -1;
 
+/** The batch in pieces of up to `size` records, which share its bytes. An empty batch is one piece. */
+export function* piecesOf(batch: Batch, size: number): Generator<Batch> {
+  const { partition, bytes, count, spans, offsets, timestampsMs } = batch;
+  for (let first = 0; first === 0 || first < count; first += size) {
+    const end = Math.min(count, first + size);
+    yield {
+      partition,
+      from: first === 0 ? batch.from : (offsets[first] ?? batch.next),
+      next: end === count ? batch.next : (offsets[end] ?? batch.next),
+      count: end - first,
+      bytes,
+      spans: spans.subarray(first * SPAN.size, end * SPAN.size),
+      offsets: offsets.subarray(first, end),
+      timestampsMs: timestampsMs.subarray(first, end),
+    };
+  }
+}
+
 type Content = string | Uint8Array | null;
 
 /** Builds `Records`. An encoder may write a value in place: `open`, then `reserve` and advance `length`, then `close`. */

@@ -16,6 +16,7 @@ import { type Report, REPORT_PATH } from './report.ts';
 import { loadSettings, type Settings } from './settings.ts';
 import { Troubles } from './troubles.ts';
 import { pause } from './waiting.ts';
+import { capYoungGeneration } from './young-generation.ts';
 
 export interface Service {
   settings: Settings;
@@ -63,6 +64,7 @@ async function serve(
   setUp: (service: Service) => Behaviour | Promise<Behaviour>,
   fail: (error: unknown, logger?: Logger) => void,
 ) {
+  if (kind !== 'gateway') capYoungGeneration();
   const settings = loadSettings();
   const logger = createLogger(name, settings.env);
   const stopping = new AbortController();

@@ -31,8 +31,17 @@ export class StagedBatch {
   readonly #partitions: number;
   readonly #quietBelow: number;
 
-  constructor(stream: AnyStream, batch: Batch, encode: Encoder, partitions: number, quietBelow = 0) {
-    this.staged = new RecordsWriter(Math.min(batch.bytes.length, limits.recordBytes) + 1024);
+  /** Whatever `staged` held is written over. */
+  constructor(
+    stream: AnyStream,
+    batch: Batch,
+    encode: Encoder,
+    staged: RecordsWriter,
+    partitions: number,
+    quietBelow = 0,
+  ) {
+    staged.truncate(0);
+    this.staged = staged;
     this.#stream = stream;
     this.#batch = batch;
     this.#encode = encode;

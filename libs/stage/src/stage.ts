@@ -11,6 +11,7 @@ export interface Stage extends Origins {
   keyed?: boolean;
   /** Waits for or makes the input. Called again after any trouble. */
   prepare(): Promise<TopicInfo>;
+  /** The outputs may be written over by the next call for the same partition. */
   transform(batch: Batch, context: { partitions: number; note: StageNote }): Promise<Output[]>;
   /** What to write about input that was deleted before it was read. */
   gap?(partition: number, from: number, to: number): Output[];

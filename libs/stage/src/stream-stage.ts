@@ -15,7 +15,7 @@ import type { Stage } from './stage.ts';
 import { readBatch, StagedBatch } from './stage-batch.ts';
 
 /** Parsed records are dropped a slice at a time, while they are young: a whole batch of them would be copied by the collector. */
-const SLICE = 2000;
+const SLICE = 1000;
 
 /** Staging of one stream: raw records in; Avro and dead letters out, each to the partition that it was read from. */
 export function streamStage(
@@ -30,6 +30,8 @@ export function streamStage(
   const encoder: (maxAgeMs: number) => Promise<Encoder> = remembered(async () =>
     compileEncoder(stream.contract, await registry.register(subjectOf(topics.staged), stream.contract.schema)),
   );
+  // By partition. Each has one batch in hand at a time, and a new buffer for each would be most of staging's garbage.
+  const writers: RecordsWriter[] = [];
 
   return {
     name: stream.name,
@@ -66,13 +68,14 @@ export function streamStage(
     },
 
     async transform(batch, { partitions, note }) {
-      const result = new StagedBatch(stream, batch, await encoder(Infinity), partitions, note.rewriteTo);
+      const { partition } = batch;
+      const staged = (writers[partition] ??= new RecordsWriter());
+      const result = new StagedBatch(stream, batch, await encoder(Infinity), staged, partitions, note.rewriteTo);
       for (let from = 0; from < batch.count; from += SLICE) {
         const readings = readBatch(reader, batch, from, Math.min(batch.count, from + SLICE));
         const tables = await lookups.fetch(() => readings.flatMap((raws) => (raws instanceof Refusal ? [] : raws)));
         result.add(readings, from, enricher(stream, tables));
       }
-      const { partition } = batch;
       return [
         { topic: topics.staged, partition, records: result.staged },
         { topic: topics.dead, partition, records: result.dead },

@@ -132,7 +132,7 @@ export class VersionRunner {
       const position = positions.get(batch.partition);
       if (!position) continue;
       const progress: Progress = { position, state: new Map() };
-      await foldBatch(fold, batch, await this.#decode(batch), progress, { reads: store, version: stored });
+      await foldBatch(fold, batch, this.#decode, progress, { reads: store, version: stored });
       advances.push({
         partition: batch.partition,
         from: position.offset,

@@ -4,6 +4,7 @@ import { emptyTally, type Tally, Unreadable, WrongStream } from '@kappa-mesh/int
 import { Problem } from '@kappa-mesh/service/problem';
 import type { Settings } from '@kappa-mesh/service/settings';
 import { gateway } from '../gateway.ts';
+import { capYoungGeneration } from '@kappa-mesh/service/young-generation';
 import { commandSettings } from '../settings.ts';
 import { findStream } from '../workspace.ts';
 import { Bookmark } from './bookmark.ts';
@@ -19,7 +20,6 @@ import { checkNotEmpty, intakeOptions } from './reading.ts';
 import { type Send, sendInput } from './send.ts';
 import { Interrupted, stopOnSignal } from './stopping.ts';
 import { gatewayAnswers, toGateway } from './to-gateway.ts';
-import { capYoungGeneration } from './young-generation.ts';
 
 export interface IngestFlags extends ReadFlags {
   rate?: number;

@@ -62,7 +62,7 @@ export async function replayGap(
     const progress: Progress = { position, state: new Map() };
     for await (const whole of readRange(service.log, { topic, partition, from: position.offset, to })) {
       const batch = upTo(whole, to);
-      await foldBatch(fold, batch, await decode(batch), progress, { reads, version: version.stored });
+      await foldBatch(fold, batch, decode, progress, { reads, version: version.stored });
     }
   }
   return fold.shares.map(({ deltas }) => deltas);
