@@ -136,6 +136,8 @@ export class OutOfRange extends Error {
 export interface KafkaOptions {
   brokers: string[];
   clientId: string;
+  /** Names this process and its restarts, and no other, so that a restart takes its partitions back at once. */
+  instance?: string;
   /** PEM texts. An empty object trusts the system's authorities. */
   tls?: { ca?: string; cert?: string; key?: string };
   sasl?: { mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512'; username: string; password: string };

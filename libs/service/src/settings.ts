@@ -80,6 +80,11 @@ function sasl(env: Env): KafkaOptions['sasl'] {
   return { mechanism, username, password };
 }
 
+function instanceName({ MESH_INSTANCE: name }: Env): string | undefined {
+  if (name === undefined || /^\w[\w.-]{0,199}$/.test(name)) return name;
+  throw wrongSetting('MESH_INSTANCE', name, 'Give up to 200 letters, digits, dots, dashes and underscores.');
+}
+
 function kafka(env: Env, list: string): LogOptions {
   const brokers = list.split(',').map((broker) => broker.trim());
   if (!brokers.every((broker) => /^(\[[\da-f:]+\]|[\w.-]+):\d{1,5}$/i.test(broker))) {
@@ -91,6 +96,7 @@ function kafka(env: Env, list: string): LogOptions {
     kind: 'kafka',
     brokers,
     clientId: 'kappa-mesh',
+    instance: instanceName(env),
     tls: secure ? { ca, cert, key } : undefined,
     sasl: sasl(env),
   };

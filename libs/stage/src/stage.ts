@@ -117,8 +117,10 @@ export class StageRunner {
       while (!signal.aborted) {
         if (due) {
           const stopTimer = metrics.commit.startTimer({ consumer: stage.name });
-          if ((await writer.commit(outputs, { offset, note: text })) === 'fenced')
-            return await pause(FENCED_PAUSE_MS, signal);
+          if ((await writer.commit(outputs, { offset, note: text })) === 'fenced') {
+            await pause(FENCED_PAUSE_MS, signal);
+            return;
+          }
           stopTimer();
           if (batch) this.#count(batch, outputs);
         }
@@ -127,7 +129,10 @@ export class StageRunner {
         const [input, output] = await Promise.all([this.#input(IDENTITY_AGE_MS), this.#output(IDENTITY_AGE_MS)]);
         const changed =
           input.id !== note.input || output.id !== note.output || input.partitions.length !== note.partitions;
-        if (changed) return await pause(IDENTITY_AGE_MS, signal);
+        if (changed) {
+          await pause(IDENTITY_AGE_MS, signal);
+          return;
+        }
         due = batch !== undefined;
         if (!batch) continue;
         outputs = await stage.transform(batch, { partitions: input.partitions.length, note });

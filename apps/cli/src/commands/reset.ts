@@ -26,7 +26,10 @@ async function reset({ yes }: { yes?: boolean }): Promise<void> {
   const { dataDir, log } = loadSettings();
   const dir = embeddedDir(dataDir);
   if (log.kind === 'kafka') console.error('Kafka and the database servers are never touched.');
-  if (!existsSync(dir)) return console.error(`There is no embedded data in ${dataDir}.`);
+  if (!existsSync(dir)) {
+    console.error(`There is no embedded data in ${dataDir}.`);
+    return;
+  }
   await refuseWhileRunning(dataDir, `${dir}/log.db`);
   if (!yes && !(await confirm(`Delete every event and table in ${dir}?`))) throw new Error('Nothing was deleted.');
   await refuseWhileRunning(dataDir, `${dir}/log.db`);

@@ -1,4 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { SupervisorMessage } from '@kappa-mesh/service';
 import type { ServiceFile } from '../workspace.ts';
@@ -36,7 +37,7 @@ export class Supervised {
     this.ready = promise;
     this.#markReady = () => resolve(undefined);
     this.#main = main;
-    this.#env = { ...env, MESH_SUPERVISED: '1' };
+    this.#env = { ...env, MESH_SUPERVISED: '1', MESH_INSTANCE: `${name}-${randomUUID()}` };
     this.#events = events;
     this.#start();
   }

@@ -18,6 +18,7 @@ export const CODE = {
   notAttempted: 55,
   unknownProducer: 59,
   memberIdRequired: 79,
+  instanceReplaced: 82,
   unstableOffsets: 88,
 } as const;
 

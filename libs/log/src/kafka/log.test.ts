@@ -6,7 +6,11 @@ import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { closedAfterTest, freshTopic, numbers, output, readAll, valuesIn } from '../log.contract.ts';
 import { OutOfRange } from '../port.ts';
 import { RecordsWriter } from '../records.ts';
+import { subscription } from './assignment.ts';
 import { Cluster } from './cluster.ts';
+import { KafkaMember } from './member.ts';
+import { joinGroup, syncGroup } from './requests.ts';
+import { retry } from './retry.ts';
 import { kafkaLog } from './log.ts';
 import { fetch } from './wire/fetch.ts';
 import { metadata } from './wire/metadata.ts';
@@ -203,6 +207,27 @@ describe.skipIf(!servers)('Kafka log', () => {
       expect((await admin.describeGroups([topic])).groups[0]?.members).toHaveLength(1);
       await expect.poll(() => shares(second)).toEqual(['0,1,2,3,4,5']);
       await second.leave();
+    });
+
+    it("takes the place of a member that had its instance's name, and leads the group", async () => {
+      const topic = await freshTopic(log, { partitions: 2 });
+      const terms = { ...subscription(topic), sessionTimeout: 600_000, rebalanceTimeout: 600_000 };
+      const killed = joinGroup({ groupId: topic, memberId: '', groupInstanceId: 'one', ...terms });
+      const { memberId, generationId } = await retry(() => cluster.toCoordinator('group', topic, killed));
+      await cluster.toCoordinator(
+        'group',
+        topic,
+        syncGroup({ groupId: topic, memberId, generationId, groupAssignment: [] }),
+      );
+
+      let partitions: number[] = [];
+      const spec = { group: topic, topic, onAssigned: (given) => (partitions = given), onTrouble: () => undefined };
+      const restarted = new KafkaMember(cluster, spec, 'one');
+      await expect.poll(() => partitions).toEqual([0, 1]);
+      await log.ensure({ name: topic, partitions: 3, kind: 'raw', grow: true });
+      await expect.poll(() => partitions).toEqual([0, 1, 2]);
+      await restarted.leave();
+      expect((await admin.describeGroups([topic])).groups[0]?.members).toEqual([]);
     });
 
     it('serves members of one group that follow different topics, one of which comes later', async () => {

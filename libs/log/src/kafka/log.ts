@@ -26,7 +26,7 @@ export function kafkaLog(options: KafkaOptions): Log {
         return cluster.toCoordinator('group', group, offsetFetch(group, name, partitions, false));
       }),
     join(spec) {
-      const member = new KafkaMember(cluster, spec);
+      const member = new KafkaMember(cluster, spec, options.instance);
       members.add(member);
       return {
         report: (offsets) => member.report(offsets),

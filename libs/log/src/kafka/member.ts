@@ -6,7 +6,7 @@ import type { Cluster } from './cluster.ts';
 import { CODE, isRefusal } from './errors.ts';
 import type { Call } from './kafkajs.ts';
 import type { SendOptions } from './pool.ts';
-import { heartbeat, joinGroup, leaveGroup, offsetCommit, syncGroup } from './requests.ts';
+import { heartbeat, joinGroup, leaveGroup, offsetCommit, removeInstance, syncGroup } from './requests.ts';
 import { pauseMs } from './retry.ts';
 
 /** The least that brokers allow by default. */
@@ -19,6 +19,7 @@ const LEAVE_MS = 1500;
 export class KafkaMember implements Member {
   readonly #cluster: Cluster;
   readonly #spec: MemberSpec;
+  readonly #instance: string | undefined;
   readonly #leaving = new AbortController();
   readonly #unreported = new Map<number, number>();
   #memberId = '';
@@ -31,7 +32,8 @@ export class KafkaMember implements Member {
   #troubled = false;
   #left: Promise<void> | undefined;
 
-  constructor(cluster: Cluster, spec: MemberSpec) {
+  constructor(cluster: Cluster, spec: MemberSpec, instance?: string) {
+    this.#instance = instance;
     this.#cluster = cluster;
     this.#spec = spec;
     void this.#run();
@@ -72,7 +74,13 @@ export class KafkaMember implements Member {
 
   async #join(): Promise<void> {
     const terms = { ...subscription(this.#spec.topic), sessionTimeout: SESSION_MS, rebalanceTimeout: SESSION_MS };
-    const joined = await this.#send(joinGroup({ ...this.#membership(), ...terms }), { holdMs: SESSION_MS });
+    const groupInstanceId = this.#instance;
+    // A killed predecessor would hold its partitions to the end of its session. Joining over it, without removing it,
+    // would skip the rebalance, and leave the group with no leader to watch for added partitions.
+    if (groupInstanceId !== undefined && !this.#memberId)
+      await this.#send(removeInstance({ groupId: this.#spec.group, members: [{ memberId: '', groupInstanceId }] }));
+    const join = joinGroup({ ...this.#membership(), ...terms, groupInstanceId });
+    const joined = await this.#send(join, { holdMs: SESSION_MS });
     this.#memberId = joined.memberId;
     if (joined.errorCode === CODE.memberIdRequired || this.#leaving.signal.aborted) return;
 
@@ -104,7 +112,7 @@ export class KafkaMember implements Member {
       this.#generation = undefined;
       this.#assign([]);
     }
-    if (isRefusal(error, CODE.unknownMember)) this.#memberId = '';
+    if (isRefusal(error, CODE.unknownMember, CODE.instanceReplaced)) this.#memberId = '';
     if (expelled || rebalancing) {
       this.#generation = undefined;
       return 0;

@@ -125,6 +125,7 @@ export interface Joined {
 
 export const joinGroup = api<
   Membership & {
+    groupInstanceId: string | undefined;
     sessionTimeout: number;
     rebalanceTimeout: number;
     protocolType: string;
@@ -153,3 +154,13 @@ export const offsetCommit = api<Membership & { groupGenerationId: number; topics
 );
 
 export const leaveGroup = api<Membership>('leaveGroup/v2', ({ groupId }) => `let us leave group ${groupId}`);
+
+/** Removes whoever joined under an instance's name. That nobody did is no error. */
+export const removeInstance = api<
+  { groupId: string; members: [{ memberId: ''; groupInstanceId: string }] },
+  { errorCode: number }
+>(
+  'leaveGroup/v3',
+  ({ groupId }) => `remove a former instance from group ${groupId}`,
+  ({ errorCode }) => check(errorCode === CODE.unknownMember ? 0 : errorCode),
+);

@@ -62,7 +62,7 @@ export class Versions {
   /** Runs `work` once no living instance has the version in hand, and again if one gets in between. */
   async #inTurn<T>(name: VersionName, work: (record: VersionDocument | undefined) => Promise<T>): Promise<T> {
     const deadline = performance.now() + PATIENCE_MS;
-    for (let seen = { stamp: '', atMs: 0 }; ; await pause(POLL_MS)) {
+    for (let seen = { stamp: '', atMs: 0 }; ;) {
       const records = await this.#books.versions
         .find({ $or: [{ _id: versionId(name) }, { format: { $gt: FORMAT } }] })
         .toArray();
@@ -75,6 +75,7 @@ export class Versions {
         if (!(error instanceof LeaseLost)) throw error;
       }
       if (nowMs > deadline) throw new Error(`another instance is still emptying ${name.domain} ${name.version}`);
+      await pause(POLL_MS);
     }
   }
 

@@ -30,7 +30,7 @@ export function openMysql({ url, prefix }: StoreOptions): Store {
   return {
     kind: 'mysql',
     ...readsOn(writers),
-    query: readsOn(readers).query,
+    query: (table, query) => readsOn(readers).query(table, query),
     prepare: async (version) =>
       builds.report(version, await writers.use((session) => versions.prepare(session, version))),
     commit: (version, change) => writers.use((session) => commit(session, books, version, change)),
