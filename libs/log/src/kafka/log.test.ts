@@ -230,6 +230,20 @@ describe.skipIf(!servers)('Kafka log', () => {
       expect((await admin.describeGroups([topic])).groups[0]?.members).toEqual([]);
     });
 
+    it('shares partitions between two live members that were given one name, and says so', async () => {
+      const topic = await freshTopic(log, { partitions: 2 });
+      const troubles: unknown[] = [];
+      const twins = [0, 1].map(() => {
+        const seen = { partitions: [] as number[] };
+        const onAssigned = (partitions: number[]) => void (seen.partitions = partitions);
+        const spec = { group: topic, topic, onAssigned, onTrouble: (error) => void troubles.push(error) };
+        return Object.assign(seen, { member: new KafkaMember(cluster, spec, 'same') });
+      });
+      await expect.poll(() => shares(...twins)).toEqual(['0', '1']);
+      expect(troubles.join()).toContain('MESH_INSTANCE');
+      await Promise.all(twins.map(({ member }) => member.leave()));
+    });
+
     it('serves members of one group that follow different topics, one of which comes later', async () => {
       const [topic, later] = [await freshTopic(log, { partitions: 2 }), `${freshPrefix()}later`];
       const members = [join(topic, topic), join(topic, later)];

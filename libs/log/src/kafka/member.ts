@@ -19,9 +19,9 @@ const LEAVE_MS = 1500;
 export class KafkaMember implements Member {
   readonly #cluster: Cluster;
   readonly #spec: MemberSpec;
-  readonly #instance: string | undefined;
   readonly #leaving = new AbortController();
   readonly #unreported = new Map<number, number>();
+  #instance: string | undefined;
   #memberId = '';
   #generation: number | undefined;
   /** What the assignment was made from, if this member made it. */
@@ -95,7 +95,7 @@ export class KafkaMember implements Member {
   }
 
   async #beat(groupGenerationId: number, checkPartitions: boolean): Promise<void> {
-    await this.#send(heartbeat({ ...this.#membership(), groupGenerationId }));
+    await this.#send(heartbeat({ ...this.#membership(), groupGenerationId, groupInstanceId: this.#instance }));
     void this.#publishOffsets();
     if (!checkPartitions) return;
     const counts = await this.#countPartitions(this.#partitionCounts.keys());
@@ -105,7 +105,14 @@ export class KafkaMember implements Member {
   /** Returns how long to pause. */
   #recover(error: unknown): number {
     const nowMs = performance.now();
-    const expelled = isRefusal(error, CODE.unknownMember, CODE.illegalGeneration);
+    if (isRefusal(error, CODE.instanceReplaced)) {
+      // Two live processes of one name would put each other out for ever.
+      this.#tell(
+        new Error(`Another process has the same MESH_INSTANCE, ${this.#instance ?? ''}. Going on without it.`),
+      );
+      this.#instance = undefined;
+    }
+    const expelled = isRefusal(error, CODE.unknownMember, CODE.illegalGeneration, CODE.instanceReplaced);
     const rebalancing = isRefusal(error, CODE.rebalanceInProgress);
     if (rebalancing) this.#heardMs = nowMs;
     if (this.#assigned.length > 0 && (expelled || nowMs - this.#heardMs > SESSION_MS)) {

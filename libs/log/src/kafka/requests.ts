@@ -143,7 +143,7 @@ export const syncGroup = api<
   { memberAssignment: Buffer }
 >('syncGroup/v3', ({ groupId }) => `assign partitions in group ${groupId}`);
 
-export const heartbeat = api<Membership & { groupGenerationId: number }>(
+export const heartbeat = api<Membership & { groupGenerationId: number; groupInstanceId: string | undefined }>(
   'heartbeat/v3',
   ({ groupId }) => `keep us in group ${groupId}`,
 );

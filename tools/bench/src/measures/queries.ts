@@ -62,7 +62,7 @@ export const queries: Measure = async function* (bench) {
   }
 };
 
-/** The median time of one request at a time, near the oldest rows. */
+/** The median time of one request at a time. The page and the range are of the oldest rows; a tenth of all have the key. */
 export const depth: Measure = async function* (bench) {
   for (const place of bench.places) {
     await using mesh = await usersMesh(bench, place);

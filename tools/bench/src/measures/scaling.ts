@@ -11,7 +11,7 @@ const SERVICES = ['staging', 'users'];
 async function recordsOf(instance: Instance): Promise<number> {
   const url = /Ready at (http:\/\/[\d.:]+)/.exec(instance.output())?.[1] ?? '';
   const metrics = await (await fetch(`${url}/metrics`)).text();
-  return sum([...metrics.matchAll(/^mesh_records_total\S* (\d+)/gm)].map(([, count]) => Number(count)));
+  return sum([...metrics.matchAll(/^mesh_records_total\{.*\} (\d+)/gm)].map(([, count]) => Number(count)));
 }
 
 const counts = (mesh: TestMesh, service: string): Promise<number[]> =>
