@@ -31,14 +31,18 @@ export function linesChart(): (frame: Frame, measure: Field, range: Range) => Te
     const stacked = view === 'stacked' && series.every(({ values }) => values.every((value) => (value ?? 0) >= 0));
     plot.show({ ...lines, stepMs, stacked, openFromMs });
 
-    const at = Math.min(pointed ?? Infinity, timesMs.length - 1);
+    const current = (): number => Math.min(pointed ?? Infinity, timesMs.length - 1);
+    const at = current();
     const timeMs = timesMs[at] ?? 0;
     const lateCount = late.reduce((sum, count) => sum + count, 0);
     const step = (event: KeyboardEvent): void => {
       const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
       if (!by) return;
       event.preventDefault();
-      plot.pointAt(Math.max(0, Math.min(timesMs.length - 1, at + by)));
+      // Not from `at`: several keys may be pressed before the next frame is drawn.
+      pointed = Math.max(0, Math.min(timesMs.length - 1, current() + by));
+      plot.pointAt(pointed);
+      redraw();
     };
     return html`<div
         class="lines"
