@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { coalesced, pause, remembered, within } from './waiting.ts';
+import { coalesced, coalescedByKey, pause, remembered, within } from './waiting.ts';
 
 afterEach(() => void vi.useRealTimers());
 
@@ -53,4 +53,23 @@ describe('remembered', () => {
     await expect(ask(Infinity)).rejects.toThrow('down');
     expect(await ask(Infinity)).toBe('up');
   });
+});
+
+it('shares a run among callers of one key, but never one that began before they called', async () => {
+  const shared = coalescedByKey<number>();
+  const [began, release] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+  let runs = 0;
+  const work = async () => {
+    const run = ++runs;
+    began.resolve();
+    await release.promise;
+    return run;
+  };
+  const first = shared('a', work);
+  await began.promise;
+  const later = [shared('a', work), shared('a', work)];
+  expect(await shared('b', async () => 0)).toBe(0);
+  release.resolve();
+  expect(await Promise.all([first, ...later])).toEqual([1, 2, 2]);
+  expect(await shared('a', async () => 9)).toBe(9);
 });

@@ -1,5 +1,5 @@
 import { isObject, type Overrides, parseJson, quote, Refusal, UsageError } from '@kappa-mesh/core';
-import { queryParams } from '@kappa-mesh/service';
+import { coalescedByKey, queryParams } from '@kappa-mesh/service';
 import { diff } from './diff/diff.ts';
 import { promote, reprocess, retire } from './lifecycle.ts';
 import { parseTableQuery, readPage, type Serving } from './query/page.ts';
@@ -21,6 +21,25 @@ function parseRebuild(body: unknown): Overrides & { version: string } {
   return value as unknown as Overrides & { version: string };
 }
 
+interface Answer {
+  headers: Record<string, string>;
+  body: Buffer;
+}
+
+async function answer(serving: Serving, table: string, params: URLSearchParams): Promise<Answer> {
+  const query = parseTableQuery(serving, table, params);
+  const page = await readPage(serving, query);
+  if (query.request.format === 'json')
+    return { headers: { 'content-type': 'application/json; charset=utf-8' }, body: Buffer.from(JSON.stringify(page)) };
+  const headers = {
+    'content-type': 'text/csv; charset=utf-8',
+    'content-disposition': `attachment; filename="${serving.context.domain.name}-${query.table.plan.name}.csv"`,
+    'mesh-version': page.version,
+    ...(page.next && { 'mesh-next': page.next }),
+  };
+  return { headers, body: Buffer.from(toCsv(shownColumns(query.table), page.rows)) };
+}
+
 /** The same paths as on the gateway, which forwards them as they are. */
 export function addRoutes(serving: Serving): void {
   const { context, versions, horizon } = serving;
@@ -32,16 +51,13 @@ export function addRoutes(serving: Serving): void {
     Params: { version: string };
   }
 
+  // Many screens poll one URL. They share a reading, but only one that begins after they ask.
+  const shared = coalescedByKey<Answer>();
   app.get<{ Params: { table: string } }>(`${base}/:table`, async (request, reply) => {
-    const query = parseTableQuery(serving, request.params.table, queryParams(request));
-    const page = await readPage(serving, query);
-    if (query.request.format === 'json') return page;
-    if (page.next) reply.header('mesh-next', page.next);
-    return reply
-      .header('mesh-version', page.version)
-      .header('content-disposition', `attachment; filename="${context.domain.name}-${query.table.plan.name}.csv"`)
-      .type('text/csv; charset=utf-8')
-      .send(toCsv(shownColumns(query.table), page.rows));
+    const { headers, body } = await shared(request.url, () =>
+      answer(serving, request.params.table, queryParams(request)),
+    );
+    return reply.headers(headers).send(body);
   });
 
   app.get(`${base}/versions`, async () => ({ rows: await list() }));

@@ -10,7 +10,14 @@ import { greetings, producer } from '../workloads.ts';
 
 const PAGE = 100;
 
-async function hammer(origin: string, path: string, connections: number, durationMs: number) {
+/** `suffix` may give each connection a URL of its own. */
+async function hammer(
+  origin: string,
+  path: string,
+  connections: number,
+  durationMs: number,
+  suffix?: (connection: number) => string,
+) {
   checkEqual(
     `The count of rows in ${path}`,
     ((await (await fetch(origin + path)).json()) as { rows: [] }).rows.length,
@@ -19,9 +26,9 @@ async function hammer(origin: string, path: string, connections: number, duratio
   const pool = new Pool(origin, { connections });
   const run = async (forMs: number) => {
     const [delaysMs, beganMs] = [[] as number[], performance.now()];
-    const client = async (): Promise<void> => {
+    const client = async (_: unknown, connection: number): Promise<void> => {
       for (let askedMs = beganMs; askedMs < beganMs + forMs; askedMs = performance.now()) {
-        const { statusCode, body } = await pool.request({ method: 'GET', path });
+        const { statusCode, body } = await pool.request({ method: 'GET', path: path + (suffix?.(connection) ?? '') });
         await body.dump();
         checkEqual(`The status of ${path}`, statusCode, 200);
         delaysMs.push(performance.now() - askedMs);
@@ -49,7 +56,10 @@ export const queries: Measure = async function* (bench) {
   const [Rows, durationMs] = [bench.sized(1e6), bench.sized(10_000)];
   await using mesh = await usersMesh(bench, 'mysql');
   await addRows(mesh, 0, Rows);
-  yield { Through: 'the gateway', Rows, ...(await hammer(mesh.url, '/users/windows', 32, durationMs)) };
+  yield { Through: 'the gateway, one URL', Rows, ...(await hammer(mesh.url, '/users/windows', 32, durationMs)) };
+  // Requests for one URL share their readings of the store, and these cannot.
+  const own = (connection: number): string => `?to=${2100 + connection}-01-01T00:00:00Z`;
+  yield { Through: 'the gateway, 32 URLs', Rows, ...(await hammer(mesh.url, '/users/windows', 32, durationMs, own)) };
 
   const port = String(await freePort());
   const args = [(await bench.servers()).mysql, `${mesh.prefix}events_users_v1`, port];
