@@ -38,7 +38,8 @@ export async function startProxy(serverPort: () => number, { host = '127.0.0.1',
     });
     upstream.on('data', (reply: Buffer) => {
       if (proxy.isFrozen) return;
-      if (verdict === 'mute') client.destroy();
+      // A half-close, as the reply may come in parts: the server finishes the request, and only then hangs up.
+      if (verdict === 'mute') upstream.end();
       else client.write(reply);
     });
   });
