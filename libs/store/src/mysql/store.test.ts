@@ -8,6 +8,14 @@ import { faultsContract } from '../contract/faults.contract.ts';
 import { selectRows } from '../sql/select.ts';
 import { storeContract } from '../store.contract.ts';
 import { literal, mysqlDialect } from './dialect.ts';
+import { Flavour } from './tables.ts';
+
+it.each(['5.7.44-log', '8.0.9', '8.0.22', '10.6.21-MariaDB'])(
+  'refuses the server %s, and says which would do',
+  (old) => {
+    expect(() => new Flavour(old)).toThrow(`The server is ${old}. Use MySQL from 8.0.23, or MariaDB from 10.8.`);
+  },
+);
 
 describe.skipIf(!servers).each(['MariaDB', 'MySQL 8'])('%s store', (flavour) => {
   const database = `${freshPrefix()}store`;
@@ -61,13 +69,11 @@ describe.skipIf(!servers).each(['MariaDB', 'MySQL 8'])('%s store', (flavour) => 
   it('shows its owner plain columns and UTC times', async () => {
     const { store, version, table } = await bench(url);
     await store.commit(version, step(0, [count('한')]));
-    // MySQL before 8.0.17 has no collation that compares bytes and keeps trailing spaces.
-    const user_name = own ? Buffer.from('한') : '한';
     const times = {
       start: expect.stringMatching(/^1970-01-01 00:00:00/),
       end: expect.stringMatching(/^1970-01-01 00:00:10/),
     };
-    expect(await sql(`SELECT * FROM ${database}.${table.name}`)).toEqual([{ ...times, user_name, count: 1 }]);
+    expect(await sql(`SELECT * FROM ${database}.${table.name}`)).toEqual([{ ...times, user_name: '한', count: 1 }]);
   });
 
   it("tries again as a deadlock's victim", async () => {

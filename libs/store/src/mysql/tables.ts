@@ -15,22 +15,18 @@ const HASH = '__key';
 
 /** What a server offers, by its `VERSION()`. */
 export class Flavour {
-  readonly invisible: string;
-  /** Compares bytes and keeps trailing spaces. MySQL before 8.0.17 has none, and gets binary columns. */
-  readonly #collation: string | undefined;
+  /** Compares bytes and keeps trailing spaces. */
+  readonly #collation: string;
 
   constructor(version: string) {
     const isMariaDb = version.includes('MariaDB');
-    const from = (mariaDb: string, mysql: string): boolean =>
-      version.localeCompare(isMariaDb ? mariaDb : mysql, 'en', { numeric: true }) >= 0;
-    if (!from('10.8', '8.0'))
-      throw new SetupError(`The server is ${version}. Use MySQL from 8.0, or MariaDB from 10.8.`);
-    this.invisible = from('10.3', '8.0.23') ? ' INVISIBLE' : '';
-    this.#collation = isMariaDb ? 'utf8mb4_nopad_bin' : from('', '8.0.17') ? 'utf8mb4_0900_bin' : undefined;
+    // The first with descending indexes, and the first with invisible columns.
+    if (version.localeCompare(isMariaDb ? '10.8' : '8.0.23', 'en', { numeric: true }) < 0)
+      throw new SetupError(`The server is ${version}. Use MySQL from 8.0.23, or MariaDB from 10.8.`);
+    this.#collation = isMariaDb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
   }
 
   text(length?: number): string {
-    if (!this.#collation) return length ? `VARBINARY(${length * 3})` : 'LONGBLOB';
     return `${length ? `VARCHAR(${length})` : 'LONGTEXT'} CHARACTER SET utf8mb4 COLLATE ${this.#collation}`;
   }
 }
@@ -49,13 +45,13 @@ export function createTable(dialect: Dialect, flavour: Flavour, layout: Layout, 
     // MariaDB hides a column only if it has a default.
     const hidden = name.startsWith('_') && (nullable || merge.kind === 'add');
     const rule = nullable ? 'NULL' : `NOT NULL${merge.kind === 'add' ? ' DEFAULT 0' : ''}`;
-    return `${quoted(name)} ${stored} ${rule}${hidden ? flavour.invisible : ''}`;
+    return `${quoted(name)} ${stored} ${rule}${hidden ? ' INVISIBLE' : ''}`;
   };
   const index = (name: string, parts: IndexPart[]): string[] =>
     parts.length ? [`KEY ${name} (${indexColumns(parts)})`] : [];
   const identity = needsHash(layout)
     ? [
-        `${HASH} CHAR(43) CHARACTER SET ascii COLLATE ascii_bin NOT NULL DEFAULT ''${flavour.invisible}`,
+        `${HASH} CHAR(43) CHARACTER SET ascii COLLATE ascii_bin NOT NULL DEFAULT '' INVISIBLE`,
         `PRIMARY KEY (${isWindowed(layout) ? '`start`, ' : ''}${HASH})`,
         ...index(INDEX_NAMES.main, mainIndex(layout)),
       ]
