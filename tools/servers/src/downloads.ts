@@ -3,18 +3,23 @@ import { mkdir, mkdtemp, readdir, rename, rm, writeFile } from 'node:fs/promises
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { withLock } from './lock.ts';
-import { maven, pip, run } from './programs.ts';
+import { maven, run } from './programs.ts';
 
 export type Progress = (text: string) => void;
 
 export interface Download {
   /** Names its folder in the cache, so it must change with the version. */
   name: string;
-  through: 'maven' | 'pip';
-  fetch: (into: string) => Promise<unknown>;
+  through: 'maven' | 'micromamba' | 'pip';
+  fetch: (into: string, finalFolder: string) => Promise<unknown>;
 }
 
 const cacheFolder = (): string => resolve(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'kappa-mesh');
+
+export function cached(name: string): string | undefined {
+  const folder = join(cacheFolder(), name);
+  return existsSync(folder) ? folder : undefined;
+}
 
 /** The download's folder, fetched if need be. The folder appears whole or not at all. */
 export async function downloaded({ name, through, fetch }: Download, onProgress?: Progress): Promise<string> {
@@ -28,7 +33,7 @@ export async function downloaded({ name, through, fetch }: Download, onProgress?
     await mkdir(scratch, { recursive: true });
     try {
       const partial = await mkdtemp(join(scratch, name));
-      await fetch(partial);
+      await fetch(partial, folder);
       await rename(partial, folder);
     } finally {
       await rm(scratch, { recursive: true, force: true });
@@ -65,21 +70,7 @@ export async function fetchTarball(into: string, artifact: string): Promise<void
   for (const file of await readdir(into)) if (file.endsWith('.tar.gz')) await untar(into, file);
 }
 
-export async function untar(folder: string, file: string): Promise<void> {
+async function untar(folder: string, file: string): Promise<void> {
   await run(['tar', '--no-same-owner', '-xzf', file], folder);
   await rm(join(folder, file));
-}
-
-export async function fetchWheel(into: string, requirement: string): Promise<void> {
-  await run([
-    pip(),
-    'install',
-    '--quiet',
-    '--no-deps',
-    '--no-user',
-    '--only-binary=:all:',
-    '--target',
-    into,
-    requirement,
-  ]);
 }

@@ -1,8 +1,9 @@
+import { existsSync } from 'node:fs';
 import { chmod, readdir, rm, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SetupError } from '@kappa-mesh/core/errors';
 import type { Credentials } from './credentials.ts';
-import { type Download, downloaded, fetchJarContents } from './downloads.ts';
+import { cached, type Download, downloaded, fetchJarContents } from './downloads.ts';
 import type { Home, ServerOptions } from './home.ts';
 import { type Flavour, startFlavour, startSecuredFlavour } from './mysql-family.ts';
 import { onPath, platform } from './programs.ts';
@@ -22,20 +23,37 @@ const binaries: Download = {
   },
 };
 
-async function programs({ dir, onProgress }: Home): Promise<{ installer: string; daemon: string; flags: string[] }> {
-  if (platform === 'linux-x64') {
-    const base = join(await downloaded(binaries, onProgress), baseInJar);
-    // The installer splits a path at its spaces, which the cache folder's may hold.
-    await rm(join(dir, 'base'), { force: true });
-    await symlink(base, join(dir, 'base'));
-    const flags = ['--no-defaults', '--basedir=./base'];
-    return { installer: join(base, 'scripts/mariadb-install-db'), daemon: join(base, 'bin/mariadbd'), flags };
+interface Programs {
+  installer: string;
+  daemon: string;
+  flags: string[];
+}
+
+/** Debian keeps the daemon in a folder that is on root's PATH alone. */
+const DEBIAN_DAEMON = '/usr/sbin/mariadbd';
+
+function installed(): Programs | undefined {
+  // The installer needs my_print_defaults, which Debian puts in the client's package.
+  const installer = onPath('my_print_defaults') && onPath('mariadb-install-db');
+  const daemon = onPath('mariadbd') ?? DEBIAN_DAEMON;
+  return installer && existsSync(daemon) ? { installer, daemon, flags: ['--no-defaults'] } : undefined;
+}
+
+/** The system's own build if there is one, as conda-forge has none. A download stays in use: older versions refuse its data. */
+async function programs({ dir, onProgress }: Home): Promise<Programs> {
+  const own = cached(binaries.name) ? undefined : installed();
+  if (own) return own;
+  if (platform !== 'linux-x64') {
+    throw new SetupError(
+      `There is no MariaDB download for ${platform}. Install MariaDB so that mariadbd and mariadb-install-db are on PATH.`,
+    );
   }
-  const [installer, daemon] = [onPath('mariadb-install-db'), onPath('mariadbd')];
-  if (installer && daemon) return { installer, daemon, flags: ['--no-defaults'] };
-  throw new SetupError(
-    `There is no MariaDB download for ${platform}. Install MariaDB so that mariadbd and mariadb-install-db are on PATH.`,
-  );
+  const base = join(await downloaded(binaries, onProgress), baseInJar);
+  // The installer splits a path at its spaces, which the cache folder's may hold.
+  await rm(join(dir, 'base'), { force: true });
+  await symlink(base, join(dir, 'base'));
+  const flags = ['--no-defaults', '--basedir=./base'];
+  return { installer: join(base, 'scripts/mariadb-install-db'), daemon: join(base, 'bin/mariadbd'), flags };
 }
 
 const mariaDb: Flavour = {

@@ -46,9 +46,6 @@ function required(path: string | undefined, need: string, remedy: string): strin
 export const maven = (): string =>
   required(onPath('mvn'), 'The servers are downloaded with Maven (mvn)', installing('maven', 'maven'));
 
-export const pip = (): string =>
-  required(onPath('pip3', 'pip'), 'MongoDB is downloaded with pip', installing('python3-pip', 'python'));
-
 export const openssl = (): string =>
   required(onPath('openssl'), 'Certificates are made with openssl', installing('openssl', 'openssl'));
 

@@ -99,7 +99,8 @@ it.each([
   ['kafka', {}, /need Java 17 or later, and PATH has none.*apt-get install default-jre/],
   ['registry', { java: `echo 'java version "1.8.0_402"' >&2` }, /need Java 17 or later, and .* is Java 8/],
   ['kafka', { java: `echo 'openjdk version "21"' >&2` }, /Maven.*apt-get install maven/],
-  ['mongodb', {}, /apt-get install python3-pip|Put mongod on PATH/],
+  ['mongodb', {}, /MongoDB is missing. Install micromamba.*put mongod on PATH/],
+  ['redis', {}, /redis-server is missing. Install micromamba/],
 ] as const)('says what to install for %s when PATH holds %o', async (name, programs, message) => {
   withPrograms(programs);
   vi.stubEnv('XDG_CACHE_HOME', join(dir, 'cache'));
