@@ -12,7 +12,7 @@ const short = (scenario: Scenario, signal: AbortSignal) =>
 
 describe('a short run of npm run faults', { timeout: 400_000 }, () => {
   const names: (keyof typeof scenarios)[] = servers
-    ? ['kills', 'rebalance-embedded', 'aborted']
+    ? ['kills', 'rebalance-embedded', 'aborted', 'abandoned']
     : ['kills-embedded', 'rebalance-embedded'];
 
   it.for(names)('stays exact through %s', async (name, { signal }) => {

@@ -4,6 +4,7 @@ import {
   type Claimed,
   type Keyed,
   rawOutputs,
+  RECEIPT_LANES,
   receiptsTopic,
   type Tally,
   writeOnce,
@@ -61,5 +62,6 @@ function sender({ settings, log, troubles, signal, metrics }: Service, receipts:
 export function openSenders(service: Service, streams: readonly AnyStream[]): Map<string, Sender> {
   const receipts = new Ledger(service.log, receiptsTopic(service.settings.prefix), 'expiring');
   service.run(receipts.follow(service.troubles, service.signal));
+  receipts.takeOver(RECEIPT_LANES);
   return new Map(streams.map((stream) => [stream.name, sender(service, receipts, stream)]));
 }

@@ -31,6 +31,8 @@ export interface ReceiptBook {
 
 /** Each lane is a transactional id that the brokers remember, so keys share a few. */
 const LANES = 16;
+const laneName = (index: number): string => `receipts-${index}`;
+export const RECEIPT_LANES = Array.from({ length: LANES }, (_, index) => laneName(index));
 
 export const digestOf = (body: Buffer): string => hash('sha256', body, 'base64url');
 
@@ -38,7 +40,7 @@ export const digestOf = (body: Buffer): string => hash('sha256', body, 'base64ur
 export function writeOnce(book: ReceiptBook, claim: Claim, outputs: Output[], reply: Tally): Promise<Claimed> {
   const { part, digest } = claim;
   const name = `${claim.stream}/${claim.key}`;
-  return book.update<Claimed>(`receipts-${partitionOf(name, LANES)}`, () => {
+  return book.update<Claimed>(laneName(partitionOf(name, LANES)), () => {
     const last = book.get(name) as Receipt | undefined;
     if (!last || last.part < part)
       return { entries: { [name]: { part, digest, reply } }, outputs, result: { kind: 'written', reply } };

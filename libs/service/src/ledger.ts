@@ -102,6 +102,15 @@ export class Ledger extends EventEmitter<{ change: [] }> {
     return result;
   }
 
+  /**
+   * Aborts what a killed predecessor left open in these lanes. It would hold up the readers of every topic that it wrote
+   * to until the brokers time it out, which is also all that happens if this fails.
+   */
+  takeOver(lanes: readonly string[]): void {
+    if (this.#log.kind === 'embedded') return;
+    for (const lane of lanes) this.update(lane, () => ({ result: undefined })).catch(() => undefined);
+  }
+
   async #update<T>(lane: string, decide: () => Decision<T> | Promise<Decision<T>>): Promise<T> {
     const { name: topic } = this.#spec;
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {

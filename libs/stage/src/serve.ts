@@ -1,6 +1,6 @@
 import type { AnyStream } from '@kappa-mesh/core';
 import { openLookups } from '@kappa-mesh/lookups';
-import { openRegistry, Problem, runService } from '@kappa-mesh/service';
+import { catalogKey, openRegistry, Problem, runService } from '@kappa-mesh/service';
 import { redrive } from './redrive.ts';
 import { StageRunner } from './stage.ts';
 import { streamStage } from './stream-stage.ts';
@@ -8,7 +8,8 @@ import { streamStage } from './stream-stage.ts';
 /** The staging service, for these streams. */
 export const serveStaging = (streams: readonly AnyStream[]): Promise<void> =>
   runService('staging', 'staging', async (service) => {
-    const { settings, log, troubles, app } = service;
+    const { settings, log, troubles, catalog, app } = service;
+    catalog.takeOver(streams.map(({ name }) => catalogKey('redrive', name)));
     const registry = await openRegistry(settings, log);
     const stages = await Promise.all(
       streams.map(async (stream) => {

@@ -1,5 +1,6 @@
 import { type Domain, explain } from '@kappa-mesh/core';
 import {
+  catalogKey,
   openRegistry,
   type Report,
   runService,
@@ -36,7 +37,8 @@ async function report({ context, versions, horizon }: Serving): Promise<Partial<
 /** A domain's service: its tables, its routes and the topics that it publishes. */
 export const serveDomain = (domain: Domain): Promise<void> =>
   runService(domain.name, 'domain', async (service) => {
-    const { settings, log, troubles, signal } = service;
+    const { settings, log, troubles, catalog, signal } = service;
+    catalog.takeOver([catalogKey('domain', domain.name)]);
     const topic = streamTopics(settings.prefix, domain.stream).staged;
     const [store, registry] = await Promise.all([
       openStore({ url: storeUrl(settings, domain.name), prefix: settings.prefix }),

@@ -1,4 +1,5 @@
 import type { Scenario } from './scenario.ts';
+import { abandoned } from './scenarios/abandoned.ts';
 import { aborted } from './scenarios/aborted.ts';
 import { diskFull } from './scenarios/disk-full.ts';
 import { domainOffsets, stageOffsets } from './scenarios/groups.ts';
@@ -29,6 +30,7 @@ export const untimed = {
   locks,
   'rebalance-embedded': rebalance('embedded'),
   aborted,
+  abandoned,
   'domain-offsets': domainOffsets,
   'stage-offsets': stageOffsets,
   'raw-deleted': rawDeleted,
