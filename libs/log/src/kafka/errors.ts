@@ -20,6 +20,7 @@ export const CODE = {
   memberIdRequired: 79,
   instanceReplaced: 82,
   unstableOffsets: 88,
+  unknownTransactionalId: 105,
 } as const;
 
 const GRANT = 'Grant this user the permission.';

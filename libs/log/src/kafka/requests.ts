@@ -35,6 +35,19 @@ export const findCoordinator = api<
   { coordinator: { host: string; port: number } }
 >('findCoordinator/v2', ({ coordinatorKey }) => `name the coordinator of ${coordinatorKey}`);
 
+interface AllTopics {
+  brokers: { nodeId: number; host: string; port: number }[];
+  topicMetadata: { topic: string; isInternal: boolean; partitionMetadata: { partitionId: number; leader: number }[] }[];
+}
+
+/** A partition without a leader is no error. */
+export const allTopics = () =>
+  api<{ topics: []; allowAutoTopicCreation: false }, AllTopics>(
+    'metadata/v6',
+    () => 'list its topics',
+    () => undefined,
+  )({ topics: [], allowAutoTopicCreation: false });
+
 export const listOffsets = api<
   { replicaId: -1; isolationLevel: 0; topics: ByTopic<{ partition: number; timestamp: number }> },
   { responses: ByTopic<{ partition: number; offset: string }> }
