@@ -5,15 +5,28 @@
  * of the same producer does, so the next writer runs an empty transaction there and ends it the same way.
  */
 import { SetupError } from '@kappa-mesh/core/errors';
+import type { Checkpoint, WriterSpec } from '../port.ts';
 import type { Cluster } from './cluster.ts';
+import { CODE, isRefusal } from './errors.ts';
 import type { Call } from './kafkajs.ts';
 import { addOffsetsToTxn, addPartitionsToTxn, allTopics, endTxn, type Producer } from './requests.ts';
 import { retry } from './retry.ts';
 import { openPartitions, type TopicPartitions } from './wire/describe-producers.ts';
 import { describeTransaction, type TransactionState } from './wire/describe-transaction.ts';
 import { addressOf } from './wire/metadata.ts';
+import { offsetFetch } from './wire/offset-fetch.ts';
 
-export type Outcome = 'commit' | 'abort';
+/** How long a checkpoint may stay unstable after the fence, before we suspect a lost marker. */
+const UNSTABLE_MS = 500;
+
+type Outcome = 'commit' | 'abort';
+
+/** A writer that has just fenced its predecessor, and how that one's last transaction ended. */
+interface Successor {
+  producer: Producer;
+  outcome: Outcome | undefined;
+  coordinate: (call: Call<unknown>) => Promise<unknown>;
+}
 
 /** To be asked before fencing, which erases the answer. Brokers that are too old to say lose no markers this way. */
 export const lastTransaction = (cluster: Cluster, transactionalId: string): Promise<TransactionState | undefined> =>
@@ -50,14 +63,37 @@ async function leftOpen(cluster: Cluster, producerId: string): Promise<TopicPart
 }
 
 /** Harmless if no marker was lost. */
-export async function writeLostMarkers(
-  cluster: Cluster,
-  producer: Producer,
-  { groupId, outcome }: { groupId: string; outcome: Outcome },
-  coordinate: (call: Call<unknown>) => Promise<unknown>,
-): Promise<void> {
+async function writeLostMarkers(cluster: Cluster, groupId: string, { producer, outcome, coordinate }: Successor) {
   const topics = await retry(() => leftOpen(cluster, producer.producerId));
   if (topics.length > 0) await coordinate(addPartitionsToTxn({ ...producer, topics }));
   await coordinate(addOffsetsToTxn({ ...producer, groupId }));
   await coordinate(endTxn({ ...producer, transactionResult: outcome === 'commit' }));
+}
+
+function adviseIfHanging(cause: unknown): never {
+  if (!isRefusal(cause, CODE.unstableOffsets)) throw cause;
+  const remedy = 'If this lasts, the brokers have left a transaction hanging: run kafka-transactions.sh find-hanging.';
+  throw new Error(`${cause.message} ${remedy}`, { cause });
+}
+
+/** The checkpoint, once no transaction can move it. */
+export function stableCheckpoint(
+  cluster: Cluster,
+  { group, topic, partition }: WriterSpec,
+  successor: Successor,
+): Promise<Checkpoint | undefined> {
+  const stable = offsetFetch(group, topic, [partition], true);
+  const sinceMs = performance.now();
+  let mayMend = successor.outcome !== undefined;
+  return retry(async () => {
+    try {
+      return (await cluster.toCoordinator('group', group, stable)).get(partition);
+    } catch (error) {
+      if (mayMend && isRefusal(error, CODE.unstableOffsets) && performance.now() - sinceMs > UNSTABLE_MS) {
+        await writeLostMarkers(cluster, group, successor);
+        mayMend = false;
+      }
+      throw error;
+    }
+  }).catch(adviseIfHanging);
 }

@@ -3,10 +3,9 @@ import { allOrThrow } from './appender.ts';
 import type { Cluster } from './cluster.ts';
 import { CODE, isRefusal } from './errors.ts';
 import type { Call } from './kafkajs.ts';
-import { lastTransaction, outcomeOf, writeLostMarkers } from './lost-markers.ts';
+import { lastTransaction, outcomeOf, stableCheckpoint } from './lost-markers.ts';
 import { addOffsetsToTxn, addPartitionsToTxn, endTxn, initProducerId, txnOffsetCommit } from './requests.ts';
 import { retry, USUAL_PATIENCE } from './retry.ts';
-import { offsetFetch } from './wire/offset-fetch.ts';
 import { produce } from './wire/produce.ts';
 import { seal, writeBatches } from './wire/write-batches.ts';
 
@@ -18,9 +17,6 @@ const TRANSACTION_TIMEOUT_MS = 10_000;
  * set its checkpoint back. So the writer is spent instead, and its successor's epoch shuts the straggler out.
  */
 const ONLY_IF_ANSWERED = { ...USUAL_PATIENCE, unreachableMs: 0 };
-
-/** How long a checkpoint may stay unstable after the fence, before we suspect a lost marker. */
-const UNSTABLE_MS = 500;
 
 export const transactionalIdOf = ({ group, topic, partition, lane }: WriterSpec): string =>
   [group, topic, partition, ...(lane ? [lane] : [])].join(':');
@@ -41,29 +37,7 @@ export async function openWriter(cluster: Cluster, spec: WriterSpec): Promise<Wr
   const coordinate = (call: Call<unknown>) =>
     retry(() => cluster.toCoordinator('transaction', transactionalId, call), ONLY_IF_ANSWERED);
 
-  async function readCheckpoint(): Promise<Checkpoint | undefined> {
-    const stable = offsetFetch(groupId, topic, [partition], true);
-    const sinceMs = performance.now();
-    let outcome = outcomeOf(last, producer);
-    try {
-      return await retry(async () => {
-        try {
-          return (await cluster.toCoordinator('group', groupId, stable)).get(partition);
-        } catch (error) {
-          if (outcome && isRefusal(error, CODE.unstableOffsets) && performance.now() - sinceMs > UNSTABLE_MS) {
-            await writeLostMarkers(cluster, producer, { groupId, outcome }, coordinate);
-            outcome = undefined;
-          }
-          throw error;
-        }
-      });
-    } catch (cause) {
-      if (!isRefusal(cause, CODE.unstableOffsets)) throw cause;
-      const remedy =
-        'If this lasts, the brokers have left a transaction hanging: run kafka-transactions.sh find-hanging.';
-      throw new Error(`${cause.message} ${remedy}`, { cause });
-    }
-  }
+  const inherited = await stableCheckpoint(cluster, spec, { producer, outcome: outcomeOf(last, producer), coordinate });
 
   async function enlist(outputs: readonly Output[]): Promise<void> {
     const topics = [...Map.groupBy(outputs, (output) => output.topic)].map(([name, own]) => ({
@@ -105,7 +79,7 @@ export async function openWriter(cluster: Cluster, spec: WriterSpec): Promise<Wr
   }
 
   return {
-    checkpoint: await readCheckpoint(),
+    checkpoint: inherited,
     async commit(outputs, checkpoint) {
       if (state === 'fenced') return 'fenced';
       if (state === 'spent') throw new Error(`Writer ${transactionalId} is busy, closed or has failed. Open another.`);
