@@ -1,6 +1,15 @@
 import { EventEmitter, once } from 'node:events';
 import { DAY_MS, parseJson, Refusal } from '@kappa-mesh/core';
-import { type Batch, keyAt, type Log, type Output, RecordsWriter, type TopicSpec, valueAt } from '@kappa-mesh/log';
+import {
+  type Batch,
+  keyAt,
+  type Log,
+  type Output,
+  RecordsWriter,
+  type TopicSpec,
+  type Writer,
+  valueAt,
+} from '@kappa-mesh/log';
 import type { Troubles } from './troubles.ts';
 import { pause } from './waiting.ts';
 
@@ -94,12 +103,7 @@ export class Ledger extends EventEmitter<{ change: [] }> {
    * decision may have been committed.
    */
   update<T>(lane: string, decide: () => Decision<T> | Promise<Decision<T>>): Promise<T> {
-    const result = (this.#lanes.get(lane) ?? Promise.resolve()).then(() => this.#update(lane, decide));
-    this.#lanes.set(
-      lane,
-      result.catch(() => undefined),
-    );
-    return result;
+    return this.#inTurn(lane, () => this.#update(lane, decide));
   }
 
   /**
@@ -108,13 +112,29 @@ export class Ledger extends EventEmitter<{ change: [] }> {
    */
   takeOver(lanes: readonly string[]): void {
     if (this.#log.kind === 'embedded') return;
-    for (const lane of lanes) this.update(lane, () => ({ result: undefined })).catch(() => undefined);
+    for (const lane of lanes) {
+      this.#inTurn(lane, async () => (await this.#writer(lane)).close()).catch(() => undefined);
+    }
+  }
+
+  /** One at a time in each lane, or this process would fence itself. */
+  #inTurn<T>(lane: string, work: () => Promise<T>): Promise<T> {
+    const result = (this.#lanes.get(lane) ?? Promise.resolve()).then(work);
+    this.#lanes.set(
+      lane,
+      result.catch(() => undefined),
+    );
+    return result;
+  }
+
+  #writer(lane: string): Promise<Writer> {
+    const { name: topic } = this.#spec;
+    return this.#log.writer({ group: topic, topic, partition: 0, lane });
   }
 
   async #update<T>(lane: string, decide: () => Decision<T> | Promise<Decision<T>>): Promise<T> {
-    const { name: topic } = this.#spec;
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
-      const writer = await this.#log.writer({ group: topic, topic, partition: 0, lane });
+      const writer = await this.#writer(lane);
       try {
         await this.sync();
         const { entries, outputs = [], result } = await decide();
@@ -126,7 +146,7 @@ export class Ledger extends EventEmitter<{ change: [] }> {
       }
       await pause(Math.random() * 50 * attempt);
     }
-    throw new Error(`Other processes kept changing ${lane} in ${topic}. Try again.`);
+    throw new Error(`Other processes kept changing ${lane} in ${this.#spec.name}. Try again.`);
   }
 
   #output(entries: Record<string, unknown>): Output {
