@@ -1,4 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { limits } from '@kappa-mesh/core';
 import { RecordsWriter } from '@kappa-mesh/log';
 import { freePort } from '@kappa-mesh/servers';
@@ -46,6 +48,25 @@ describe('at each limit', () => {
     const { action } = JSON.parse(make(limit)) as { action: string };
     expect(await mesh.rows(`/patients/actions?action=${action}`)).toEqual([{ action, count: 1 }]);
   });
+
+  it.each([
+    ['too large', '/streams/treatments', limits.bodyBytes + 1, 'keep-alive', 413],
+    ['refused unread', '/streams/treatments?'.padEnd(limits.queryBytes + 1, 'x'), limits.bodyBytes, 'close', 414],
+  ])(
+    'a body that is %s gets its answer, if the client sends all before it reads',
+    async (_, path, bytes, connection, status) => {
+      const { hostname, port } = new URL(mesh.url);
+      const socket = connect(Number(port), hostname);
+      onTestFinished(() => void socket.destroy());
+      const head = `POST ${path} HTTP/1.1\r\nhost: ${hostname}\r\nconnection: ${connection}\r\ncontent-length: ${bytes}`;
+      await new Promise<void>((resolve, reject) => {
+        socket
+          .on('error', reject)
+          .write(`${head}\r\n\r\n${body(bytes)}`, (error) => (error ? reject(error) : resolve()));
+      });
+      expect(await text(socket)).toContain(`HTTP/1.1 ${status} `);
+    },
+  );
 
   it('a query is answered, and a longer one is refused', async () => {
     const query = (bytes: number) => ask('/patients/actions?action='.padEnd(bytes, 'x'));

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
+import { finished } from 'node:stream/promises';
 import { explain, limits, UsageError } from '@kappa-mesh/core';
 import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
 import type { Logger } from './logger.ts';
@@ -8,6 +9,7 @@ import type { Metrics } from './metrics.ts';
 import { REQUEST_ID_HEADER } from './pass.ts';
 import { Problem, PROBLEM_TYPE } from './problem.ts';
 
+const LINGER_MS = 2000;
 const TOO_LONG = `The path and query are longer than ${limits.queryBytes} bytes. Ask for less at a time.`;
 
 function toProblem(error: unknown): Problem {
@@ -26,6 +28,17 @@ export function sendProblem(reply: FastifyReply, problem: Problem): FastifyReply
   if (problem.status === 401) reply.header('www-authenticate', 'Bearer');
   if (problem.status === 503) reply.header('retry-after', '1');
   return reply.code(problem.status).type(PROBLEM_TYPE).send(JSON.stringify(problem));
+}
+
+/**
+ * Closing under a client that is still sending shows it a broken pipe in place of the answer. So the rest of the body is
+ * discarded first, for `LINGER_MS` at most. On a connection that stays open, Node does that after the answer.
+ */
+async function lingerIfClosing(reply: FastifyReply): Promise<void> {
+  const { raw: body } = reply.request;
+  const closing = reply.getHeader('connection') === 'close' || !reply.raw.shouldKeepAlive;
+  if (!closing || body.complete) return;
+  await finished(body.resume(), { signal: AbortSignal.timeout(LINGER_MS) }).catch(() => undefined);
 }
 
 function answerBrokenRequest(error: Error & { code?: string }, socket: Socket): void {
@@ -75,10 +88,11 @@ export function createServer(logger: Logger, metrics: Metrics): FastifyInstance 
     logger[level]({ request_id: id, method, path, status, ms: Math.round(ms) }, `${method} ${path} ${status}`);
     done();
   });
-  app.setErrorHandler((error, request, reply) => {
+  app.setErrorHandler(async (error, request, reply) => {
     const problem = toProblem(error);
     if (problem.status === 500 && error instanceof Error)
       logger.error({ request_id: request.id, stack: error.stack }, problem.message);
+    await lingerIfClosing(reply);
     return sendProblem(reply, problem);
   });
   app.setNotFoundHandler((request, reply) =>
