@@ -119,6 +119,11 @@ export interface Log {
   close(): Promise<void>;
 }
 
+/** A commit was asked for, and no answer says whether it took effect. Once another writer has opened, the log shows it. */
+export class InDoubt extends Error {
+  override name = 'InDoubt';
+}
+
 export class OutOfRange extends Error {
   override name = 'OutOfRange';
   readonly topic: string;

@@ -1,9 +1,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type LogOptions, openLog, RecordsWriter } from '@kappa-mesh/log';
+import { InDoubt, type LogOptions, openLog, RecordsWriter } from '@kappa-mesh/log';
 import { freshPrefix, servers } from '@kappa-mesh/testing/servers';
-import { afterAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Ledger } from './ledger.ts';
 import { createLogger } from './logger.ts';
 import { Troubles } from './troubles.ts';
@@ -13,6 +13,12 @@ afterAll(() => rmSync(dir, { recursive: true }));
 
 const logs: LogOptions[] = [{ kind: 'embedded', file: join(dir, 'log.db') }];
 if (servers) logs.push({ kind: 'kafka', brokers: [servers.kafka], clientId: 'test' });
+
+const increment = (ledger: Ledger) =>
+  ledger.update('n', () => {
+    const n = Number(ledger.get('n') ?? 0) + 1;
+    return { entries: { n }, result: n };
+  });
 
 describe.each(logs)('a ledger in the $kind log', (options) => {
   let topic: string;
@@ -43,11 +49,6 @@ describe.each(logs)('a ledger in the $kind log', (options) => {
 
   it('loses no update when processes race in one lane', async () => {
     const ledgers = [(await follow()).ledger, (await follow()).ledger];
-    const increment = (ledger: Ledger) =>
-      ledger.update('n', () => {
-        const n = Number(ledger.get('n') ?? 0) + 1;
-        return { entries: { n }, result: n };
-      });
     const results = await Promise.all([...ledgers, ...ledgers, ...ledgers].map(increment));
     expect(results.sort()).toEqual([1, 2, 3, 4, 5, 6]);
   });
@@ -60,6 +61,26 @@ describe.each(logs)('a ledger in the $kind log', (options) => {
       return { entries: { n: 'slow' }, result: null };
     });
     expect([seen, slow.get('n')]).toEqual([[undefined, 'quick'], 'slow']);
+  });
+
+  it.each([
+    { landed: true, rival: 'later', results: { own: 1, rival: 2 } },
+    { landed: false, rival: 'alike', results: { own: 2, rival: 1 } },
+  ])('counts once after a commit in doubt (landed: $landed) and a rival that wrote $rival', async (expected) => {
+    const [{ ledger, log }, { ledger: rival }] = [await follow(), await follow()];
+    const results = { own: 0, rival: 0 };
+    const writer = await log.writer({ group: topic, topic, partition: 0, lane: 'n' });
+    vi.spyOn(log, 'writer').mockResolvedValueOnce({
+      ...writer,
+      close: () => writer.close(),
+      async commit(...written) {
+        if (expected.landed) await writer.commit(...written);
+        results.rival = await increment(rival);
+        throw new InDoubt('The answer was lost.');
+      },
+    });
+    results.own = await increment(ledger);
+    expect([results, ledger.valuesUnder('')]).toEqual([expected.results, [2]]);
   });
 
   it('goes on in a lane after a decision has thrown', async () => {

@@ -1,7 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { DAY_MS, parseJson, Refusal } from '@kappa-mesh/core';
 import {
   type Batch,
+  InDoubt,
   keyAt,
   type Log,
   type Output,
@@ -26,12 +28,19 @@ const PATIENCE_MS = 25_000;
 const ATTEMPTS = 20;
 const EXPIRY_MS = 7 * DAY_MS;
 
+function keepDoubt(error: unknown): InDoubt {
+  if (error instanceof InDoubt) return error;
+  throw error;
+}
+
 /** A compacted topic of JSON values, followed into memory. Emits `change` after each batch. */
 export class Ledger extends EventEmitter<{ change: [] }> {
   /** How far it has been read. */
   offset = 0;
   readonly #entries = new Map<string, { value: unknown; writtenMs: number }>();
   readonly #lanes = new Map<string, Promise<unknown>>();
+  /** The marks of the updates under way here, until they are read back. */
+  readonly #unseen = new Set<string>();
   readonly #log: Log;
   readonly #spec: TopicSpec;
   #topicId: string | undefined;
@@ -103,7 +112,9 @@ export class Ledger extends EventEmitter<{ change: [] }> {
    * decision may have been committed.
    */
   update<T>(lane: string, decide: () => Decision<T> | Promise<Decision<T>>): Promise<T> {
-    return this.#inTurn(lane, () => this.#update(lane, decide));
+    const mark = randomUUID();
+    this.#unseen.add(mark);
+    return this.#inTurn(lane, () => this.#update(lane, mark, decide).finally(() => this.#unseen.delete(mark)));
   }
 
   /**
@@ -132,20 +143,29 @@ export class Ledger extends EventEmitter<{ change: [] }> {
     return this.#log.writer({ group: topic, topic, partition: 0, lane });
   }
 
-  async #update<T>(lane: string, decide: () => Decision<T> | Promise<Decision<T>>): Promise<T> {
+  /**
+   * Each commit also removes the entry `mark`, which never existed. That changes nothing and is compacted away, but shows
+   * whether a commit in doubt landed. The entries could not: another process may have written the same.
+   */
+  async #update<T>(lane: string, mark: string, decide: () => Decision<T> | Promise<Decision<T>>): Promise<T> {
+    let doubt: { result: T; cause: InDoubt } | undefined;
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
       const writer = await this.#writer(lane);
       try {
         await this.sync();
+        if (doubt && !this.#unseen.has(mark)) return doubt.result;
         const { entries, outputs = [], result } = await decide();
         if (!entries) return result;
-        const outcome = await writer.commit([...outputs, this.#output(entries)], { offset: this.offset, note: '' });
+        const marked = this.#output({ ...entries, [mark]: null });
+        const outcome = await writer.commit([...outputs, marked], { offset: this.offset, note: '' }).catch(keepDoubt);
+        if (outcome instanceof InDoubt) doubt = { result, cause: outcome };
         if (outcome === 'committed') return await this.sync().then(() => result);
       } finally {
         await writer.close();
       }
       await pause(Math.random() * 50 * attempt);
     }
+    if (doubt) throw doubt.cause;
     throw new Error(`Other processes kept changing ${lane} in ${this.#spec.name}. Try again.`);
   }
 
@@ -160,6 +180,7 @@ export class Ledger extends EventEmitter<{ change: [] }> {
       const key = keyAt(batch, at)?.toString() ?? '';
       const value = parseJson(valueAt(batch, at)?.toString() ?? 'null');
       if (value instanceof Refusal) continue;
+      this.#unseen.delete(key);
       this.#entries.delete(key);
       if (value !== null) this.#entries.set(key, { value, writtenMs: batch.timestampsMs[at] ?? 0 });
     }

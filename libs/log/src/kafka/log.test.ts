@@ -2,18 +2,20 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { SetupError } from '@kappa-mesh/core/errors';
 import { freshPrefix, servers } from '@kappa-mesh/testing/servers';
 import kafkajs from 'kafkajs';
-import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { closedAfterTest, freshTopic, numbers, output, readAll, valuesIn } from '../log.contract.ts';
-import { OutOfRange } from '../port.ts';
+import { InDoubt, OutOfRange } from '../port.ts';
 import { RecordsWriter } from '../records.ts';
 import { subscription } from './assignment.ts';
 import { Cluster } from './cluster.ts';
+import { protocolError, refusal, Unreachable } from './errors.ts';
 import { KafkaMember } from './member.ts';
 import { joinGroup, syncGroup } from './requests.ts';
 import { retry } from './retry.ts';
 import { kafkaLog } from './log.ts';
 import { fetch } from './wire/fetch.ts';
 import { metadata } from './wire/metadata.ts';
+import { openWriter } from './writer.ts';
 
 const broker = servers?.kafka ?? '';
 const options = { brokers: [broker], clientId: 'test' };
@@ -175,6 +177,26 @@ describe.skipIf(!servers)('Kafka log', () => {
       const former = await log.writer({ group: topic, topic, partition: 0 });
       await log.writer({ group: topic, topic, partition: 0 });
       expect(await former.commit([output(topic, ['a'])], { offset: 1, note: '' })).toBe('fenced');
+    });
+
+    it.each([
+      ['lost', new Unreachable('No answer.')],
+      ['UNKNOWN', refusal(broker, 'commit', protocolError(-1))],
+      ['a time-out, and a fence comes before the next try', refusal(broker, 'commit', protocolError(7))],
+    ])('calls a commit in doubt if its answer is %s', async (_, answer) => {
+      const topic = await freshTopic(log);
+      const spec = { group: topic, topic, partition: 0 };
+      const writer = await openWriter(cluster, spec);
+      const send = cluster.toCoordinator.bind(cluster);
+      const tap = vi.spyOn(cluster, 'toCoordinator').mockImplementation(async (type, name, call) => {
+        const reply = await send(type, name, call);
+        if (call.request.apiName !== 'EndTxn') return reply;
+        await log.writer(spec);
+        throw answer;
+      });
+      onTestFinished(() => tap.mockRestore());
+      await expect(writer.commit([output(topic, ['a'])], { offset: 1, note: '' })).rejects.toThrow(InDoubt);
+      expect(await valuesIn(log, topic)).toEqual(['a']);
     });
 
     it('names a record that is too large, and appends on afterwards', async () => {

@@ -1,4 +1,5 @@
-import type { Checkpoint, Output, Writer, WriterSpec } from '../port.ts';
+import { explain, SetupError } from '@kappa-mesh/core/errors';
+import { type Checkpoint, InDoubt, type Output, type Writer, type WriterSpec } from '../port.ts';
 import { allOrThrow } from './appender.ts';
 import type { Cluster } from './cluster.ts';
 import { CODE, isRefusal } from './errors.ts';
@@ -67,15 +68,14 @@ export async function openWriter(cluster: Cluster, spec: WriterSpec): Promise<Wr
   function end(): Promise<unknown> {
     const call = endTxn({ ...producer, transactionResult: true });
     let attempts = 0;
-    return retry(async () => {
+    return retry(() => {
       attempts++;
-      try {
-        return await cluster.toCoordinator('transaction', transactionalId, call);
-      } catch (cause) {
-        if (attempts === 1 || !isRefusal(cause, CODE.producerFenced)) throw cause;
-        throw new Error(`Writer ${transactionalId} was replaced while a commit was in doubt.`, { cause });
-      }
-    }, ONLY_IF_ANSWERED);
+      return cluster.toCoordinator('transaction', transactionalId, call);
+    }, ONLY_IF_ANSWERED).catch((cause: unknown) => {
+      // A fence says nothing of an earlier attempt, and a broker may answer UNKNOWN to a commit that races with one.
+      if (cause instanceof SetupError || (attempts === 1 && isRefusal(cause, CODE.producerFenced))) throw cause;
+      throw new InDoubt(`A commit of ${transactionalId} is in doubt. ${explain(cause)}`, { cause });
+    });
   }
 
   return {
